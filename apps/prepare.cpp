@@ -1,0 +1,166 @@
+#include "apps/prepare.hpp"
+
+#include <fmt/core.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <cmath>
+#include <fstream>
+
+#include "kernels/systems.hpp"
+
+namespace polyale {
+namespace {
+
+constexpr std::size_t max_samples = 3000;
+
+/// Of the machine, or less where a container or a batch system sets a limit.
+double available_bytes() {
+  double bytes = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGE_SIZE));
+  if (double limit = 0; std::ifstream("/sys/fs/cgroup/memory.max") >> limit) bytes = min(bytes, limit);
+  if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0) bytes = min(bytes, static_cast<double>(limit.rlim_cur));
+  return bytes;
+}
+
+Generators make_generators(const Case& input) {
+  const double cells = input.given_generators ? static_cast<double>(input.given_generators->points.size()) : input.placement.cells;
+  const double needed = cells * bytes_per_cell(input.problem);
+  if (needed > available_bytes()) {
+    throw InputError(fmt::format("{}: {} cells need about {:.3g} GB of memory, and there are {:.3g} GB", input.label("mesh.cells"), cells, needed / 1e9, available_bytes() / 1e9));
+  }
+  if (input.given_generators) return *input.given_generators;
+
+  Placement placement = input.placement;
+  const Program& size = input.problem.programs.size;
+  bool is_size_to_blame = false;
+  if (size.output_count > 0) {
+    placement.size = [&](Point x) {
+      const double value = size(input.problem.domain.wrap(x), 0)[0];
+      is_size_to_blame = !(value > 0 && value < huge);
+      if (is_size_to_blame) throw InputError(fmt::format("the size is {} at (x, y) = ({:.6g}, {:.6g}), and must be positive", value, x.x, x.y));
+      return value;
+    };
+  }
+  try {
+    return place_generators(input.problem.domain, placement);
+  } catch (const InputError& error) {
+    throw InputError(fmt::format("{}: {}", input.label(is_size_to_blame ? "mesh.size" : "mesh.cells"), error.what()));
+  }
+}
+
+/// Generators spread over the mesh, moved off the boundary and off any point of symmetry.
+std::vector<Point> sample_points(const Domain& domain, const Generators& generators) {
+  std::vector<Point> samples;
+  const std::size_t count = std::min(max_samples, generators.points.size());
+  const double spacing = std::sqrt(domain.area / static_cast<double>(generators.points.size()));
+  for (std::size_t k = 0; k < count; ++k) {
+    const Point x = domain.wrap(generators.points[k * generators.points.size() / count] + (0.3 * spacing) * Point{random_signed(2, k), random_signed(3, k)});
+    if (domain.depth(x) > 1e-3 * domain.diameter()) samples.push_back(x);
+  }
+  return samples;
+}
+
+void check_formulas(const Case& input, const SystemInfo& system, const std::vector<Point>& samples) {
+  const Problem& problem = input.problem;
+  const auto check = [&](const Program& program, const std::string& key, bool is_state) {
+    for (const Point x : samples) {
+      const Values values = program(x, 0);
+      for (int k = 0; k < program.output_count; ++k) {
+        const bool must_be_positive = is_state && (k == 0 || k == system.pressure);
+        if (std::isfinite(values[k]) && (values[k] > 0 || !must_be_positive)) continue;
+        const std::string label = input.label(is_state ? fmt::format("{}.{}", key, problem.fields[k]) : key);
+        throw InputError(label + ": " + describe_bad_value(is_state ? problem.fields[k] : "the formula", values[k], x));
+      }
+    }
+  };
+  check(problem.programs.equilibrium, "equilibrium", true);
+  check(problem.programs.initial, "initial", true);
+  check(input.gravity, "physics.gravity", false);
+  check(problem.programs.motion, "mesh.motion", false);
+}
+
+void check_tables(const Case& input, const Generators& generators) {
+  for (const TableUse& use : input.table_uses) {
+    const double margin = 1e-6 * (use.high - use.low);
+    for (const Point x : generators.points) {
+      const double s = use.argument(input.problem.domain.wrap(x), 0)[0];
+      if (!(s < use.low - margin || s > use.high + margin)) continue;
+      throw InputError(fmt::format("{}: {} covers {:.6g} to {:.6g}, but is looked up at {:.6g} at (x, y) = ({:.6g}, {:.6g}); extend it, or clamp with min and max",
+                                   use.label, use.file, use.low, use.high, s, x.x, x.y));
+    }
+  }
+}
+
+/// An equilibrium that crosses a wall faster than a hundredth of its signal speed cannot be kept there.
+bool follows_wall(const Problem& problem, const Model& model, const Side& side) {
+  constexpr int count = 64;
+  for (int k = 0; k < count; ++k) {
+    const Point x = side.at((k + 0.5) / count);
+    const Values w = problem.programs.equilibrium(problem.domain.wrap(x), 0);
+    const Point flow{w[1], w[2]};
+    if (abs(cross(side.track.tangent(x), flow - problem.domain_velocity)) > 0.01 * model.signal_speed(w, flow)) return false;
+  }
+  return true;
+}
+
+Residual measure_residual(const Case& input, const Problem& problem, const Model& model, const std::vector<Point>& samples) {
+  std::vector<Event> events;
+  for (std::size_t k = 0; k < samples.size(); ++k) {
+    const double t = k % 4 == 3 ? problem.end_time * (0.5 + 0.5 * random_signed(4, k)) : 0;
+    events.push_back({problem.in_laboratory(samples[k], t), t});
+  }
+  return equilibrium_residual(model, input.equilibrium, input.gravity, events, problem.domain.diameter());
+}
+
+}  // namespace
+
+std::string conserved_name(const Problem& problem, int variable) {
+  const SystemInfo& system = find_system(problem.system);
+  const std::string& field = problem.fields[variable];
+  if (variable >= static_cast<int>(system.fields.size())) return "mass_" + field;
+  if (variable == system.energy) return "energy";
+  if (variable < 3) return Array<const char*, 3>{"mass", "momentum_x", "momentum_y"}[variable];
+  return field == "w" ? "momentum_z" : field;
+}
+
+PreparedCase prepare_case(const Case& input) {
+  PreparedCase prepared{input.problem, make_generators(input), std::nullopt, {}};
+  Problem& problem = prepared.problem;
+  const SystemInfo& system = find_system(problem.system);
+  const std::vector<Point> samples = sample_points(problem.domain, prepared.generators);
+  check_tables(input, prepared.generators);
+  check_formulas(input, system, samples);
+
+  const auto model = system.make_model(problem.parameters);
+  if (system.magnetic >= 0 && !input.has_cleaning_speed) {
+    for (const Point x : prepared.generators.points) {
+      const double speed = model->signal_speed(problem.programs.initial(problem.domain.wrap(x), 0), {0, 0});
+      problem.parameters.cleaning_speed = max(speed, problem.parameters.cleaning_speed);
+    }
+  }
+  if (input.equilibrium.output_count == 0) return prepared;
+
+  const Residual residual = measure_residual(input, problem, *system.make_model(problem.parameters), samples);
+  prepared.residual = residual;
+  if (residual.relative > residual_tolerance && problem.balanced()) {
+    prepared.warnings.push_back(fmt::format(
+        "[equilibrium] does not solve the equations: the residual of {} is {:.3g}, or {:.2g} of its largest terms, at (x, y) = ({:.6g}, {:.6g}), t = {:.6g}. "
+        "The scheme will keep it all the same, as if a hidden source held it",
+        conserved_name(problem, residual.equation), residual.absolute, residual.relative, residual.where.x.x, residual.where.x.y, residual.where.t));
+  }
+  for (std::size_t k = 0; k < problem.boundaries.size() && problem.balanced(); ++k) {
+    Boundary& boundary = problem.boundaries[k];
+    if (boundary.kind == BoundaryKind::wall) boundary.follows_equilibrium = follows_wall(problem, *model, problem.domain.sides[k]);
+  }
+  return prepared;
+}
+
+std::unique_ptr<Solver> start_case(const Case& input, const PreparedCase& prepared) {
+  try {
+    return start_solver(prepared.problem, prepared.generators);
+  } catch (const BadInitialState& error) {
+    throw InputError(fmt::format("{}: {}", input.label("initial." + prepared.problem.fields[error.field]), error.what()));
+  }
+}
+
+}  // namespace polyale

@@ -1,0 +1,45 @@
+#include "apps/shipped_cases.hpp"
+
+#include <algorithm>
+#include <cstdlib>
+
+#include "core/errors.hpp"
+#include "core/text.hpp"
+
+namespace polyale {
+namespace {
+
+namespace fs = std::filesystem;
+
+fs::path cases_folder() {
+  if (const char* folder = std::getenv("POLYALE_CASES")) return folder;  // NOLINT(concurrency-mt-unsafe)
+  std::error_code ignored;
+  return (fs::read_symlink("/proc/self/exe", ignored).parent_path() / POLYALE_CASES_FROM_BIN).lexically_normal();
+}
+
+}  // namespace
+
+std::vector<std::string> shipped_case_names() {
+  std::vector<std::string> names;
+  std::error_code ignored;
+  for (const fs::directory_entry& entry : fs::directory_iterator(cases_folder(), ignored)) {
+    if (entry.path().extension() == ".toml") names.push_back(entry.path().stem().string());
+  }
+  std::sort(names.begin(), names.end());
+  return names;
+}
+
+fs::path shipped_case(const std::string& name) {
+  const std::vector<std::string> names = shipped_case_names();
+  if (std::find(names.begin(), names.end(), name) != names.end()) return cases_folder() / (name + ".toml");
+  const std::string hint = names.empty() ? "; none is in " + cases_folder().string() : suggestion(name, names);
+  throw InputError("'" + name + "' is neither a file nor a shipped case" + (hint.empty() ? "; 'polyale cases' lists those" : hint));
+}
+
+fs::path find_case(const std::string& which) {
+  std::error_code ignored;
+  const bool is_file = fs::exists(which, ignored) && !fs::is_directory(which, ignored);
+  return is_file || which.find_first_of("./") != std::string::npos ? fs::path(which) : shipped_case(which);
+}
+
+}  // namespace polyale

@@ -1,0 +1,21 @@
+# Shared by the set-up scripts. Source it; do not run it.
+
+# Built dependencies live outside the checkout, so every clone and build folder shares them.
+cache=${POLYALE_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/polyale}
+
+say() { printf 'polyale set-up: %s\n' "$*" >&2; }
+
+die() {
+  say "$*"
+  exit 1
+}
+
+# Runs a command with its output in the log file $1, and shows the log's end if it fails.
+logged() {
+  local log=$1
+  shift
+  "$@" >>"$log" 2>&1 || {
+    tail -n 40 "$log" >&2
+    die "'$1' failed; the whole log is $log"
+  }
+}

@@ -1,0 +1,26 @@
+# A Kokkos in CMAKE_PREFIX_PATH comes first. Without one, ci/build-kokkos makes one for POLYALE_BACKEND.
+# "separable_compilation" sends only the targets that link Kokkos to the GPU compiler.
+set(POLYALE_BACKEND "openmp" CACHE STRING "The back end of the Kokkos to build if none is found")
+find_package(Kokkos QUIET COMPONENTS separable_compilation)
+if(NOT Kokkos_FOUND)
+  execute_process(COMMAND ${PROJECT_SOURCE_DIR}/ci/build-kokkos ${POLYALE_BACKEND}
+                  OUTPUT_VARIABLE kokkos_prefix OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
+  set(Kokkos_ROOT ${kokkos_prefix} CACHE PATH "")
+  set(KokkosKernels_ROOT ${kokkos_prefix} CACHE PATH "")
+  find_package(Kokkos REQUIRED COMPONENTS separable_compilation)
+endif()
+find_package(KokkosKernels REQUIRED)
+message(STATUS "Kokkos ${Kokkos_VERSION} for ${Kokkos_DEVICES}")
+
+set(CGAL_DO_NOT_WARN_ABOUT_CMAKE_BUILD_TYPE ON)
+find_package(CGAL REQUIRED)
+find_package(HDF5 REQUIRED COMPONENTS C)
+find_package(OpenMP COMPONENTS CXX)
+find_package(fmt REQUIRED)
+find_package(tomlplusplus REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(nlohmann_json REQUIRED)
+
+# glibc has had vector forms of all the functions that formulas use since 2.35.
+include(CheckLibraryExists)
+check_library_exists(mvec _ZGVdN4v_tanh "" POLYALE_HAVE_LIBMVEC)

@@ -1,0 +1,28 @@
+# polyale_options holds what all code that includes our headers must agree on, the SIMD width above all.
+add_library(polyale_options INTERFACE)
+target_compile_features(polyale_options INTERFACE cxx_std_17)
+target_include_directories(polyale_options INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>
+                                                     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}/polyale>)
+if("CUDA" IN_LIST Kokkos_DEVICES OR "HIP" IN_LIST Kokkos_DEVICES OR POLYALE_GPU_SHAPE)
+  target_compile_definitions(polyale_options INTERFACE POLYALE_SCALAR_LANES)
+else()
+  # Never -ffast-math: the limiter must see NaN. ISO mode would forbid fused multiply-adds in Clang.
+  target_compile_options(polyale_options INTERFACE -fno-math-errno -ffp-contract=fast)
+  if(POLYALE_ARCH)
+    target_compile_options(polyale_options INTERFACE -march=${POLYALE_ARCH})
+  endif()
+  if(POLYALE_HAVE_LIBMVEC)
+    target_compile_definitions(polyale_options INTERFACE POLYALE_HAVE_LIBMVEC)
+    target_link_libraries(polyale_options INTERFACE mvec)
+  endif()
+endif()
+
+function(polyale_warnings target)
+  target_compile_options(${target} PRIVATE -Wall -Wextra $<$<BOOL:${POLYALE_WERROR}>:-Werror>)
+endfunction()
+
+function(polyale_library target)
+  add_library(${target} STATIC ${ARGN})
+  target_link_libraries(${target} PUBLIC polyale_options)
+  polyale_warnings(${target})
+endfunction()

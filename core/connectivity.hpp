@@ -1,0 +1,114 @@
+// The flat records through which the kernels see the mesh. mesh/ writes them; kernels/ reads them.
+//
+// Positions are relative to the translating domain. An element is a cell or, numbered after the
+// cells, a sliver. Over one step each element is a ring of faces, and each face is the ruled surface
+// between a segment at the old time and a segment at the new one.
+#pragma once
+
+#include <cstdint>
+
+#include "core/small.hpp"
+
+namespace polyale {
+
+/// A number of periods along each axis.
+struct Shift {
+  std::int16_t x = 0, y = 0;
+};
+
+POLYALE_INLINE Shift operator+(Shift a, Shift b) {
+  return {static_cast<std::int16_t>(a.x + b.x), static_cast<std::int16_t>(a.y + b.y)};
+}
+
+POLYALE_INLINE Shift operator-(Shift a, Shift b) {
+  return {static_cast<std::int16_t>(a.x - b.x), static_cast<std::int16_t>(a.y - b.y)};
+}
+
+POLYALE_INLINE bool operator==(Shift a, Shift b) { return a.x == b.x && a.y == b.y; }
+
+POLYALE_INLINE Point displacement(Shift shift, Point period) { return {shift.x * period.x, shift.y * period.y}; }
+
+/// A periodic image of a generator, a vertex or an element.
+struct Image {
+  int index = -1;
+  Shift shift;
+};
+
+POLYALE_INLINE Image operator-(Image image, Shift shift) { return {image.index, image.shift - shift}; }
+
+/// A vertex of the polygons is the mean of the three generators of a triangle, of the two of a
+/// boundary edge, or of one on the boundary. Unused entries have a negative index.
+struct Vertex {
+  Array<Image, 3> generators;
+};
+
+/// The path of one end of a face over a step: its vertex at the old time and at the new one.
+/// They are different vertices only at a flip.
+struct Corner {
+  Image from, to;
+};
+
+POLYALE_INLINE Corner operator-(const Corner& corner, Shift shift) { return {corner.from - shift, corner.to - shift}; }
+
+/// A face runs anticlockwise round its left element, from which all its images are seen.
+struct Face {
+  int left = 0;
+  Image right;  // on the boundary, the index is -1 - side
+  Corner start, end;
+  bool at_flip = false;  // an end jumps to another vertex
+
+  [[nodiscard]] POLYALE_INLINE bool on_boundary() const { return right.index < 0; }
+  [[nodiscard]] POLYALE_INLINE int side() const { return -1 - right.index; }
+};
+
+constexpr int max_faces = 15;
+
+/// The faces of an element, anticlockwise. An entry is 2 * face, plus 1 if the element is on its right.
+/// A boundary cell starts and ends with its two boundary faces, so its first corner is its generator.
+struct Ring {
+  int count = 0;
+  Array<int, max_faces> entries{};
+};
+
+/// A face as one of its elements sees it.
+struct Edge {
+  Image neighbour;
+  Corner start, end;
+};
+
+POLYALE_INLINE Edge edge_of(const Face& face, int entry) {
+  if (entry % 2 == 0) return {face.right, face.start, face.end};
+  const Shift shift = face.right.shift;
+  return {Image{face.left, {}} - shift, face.end - shift, face.start - shift};
+}
+
+/// A part of the boundary along which generators slide: a segment, or a circle about the origin.
+struct Track {
+  double radius = 0;  // zero for a segment; negative if the domain is outside the circle
+  Point origin{}, direction{};  // of a segment, which has the domain on its left
+  bool endless = false;  // it closes on itself, as a circle or across a periodic seam
+
+  /// The unit tangent near x.
+  [[nodiscard]] POLYALE_INLINE Point tangent(Point x) const {
+    return radius == 0 ? direction : ((radius > 0 ? 1 : -1) / norm(x)) * Point{-x.y, x.x};
+  }
+
+  [[nodiscard]] POLYALE_INLINE Point nearest(Point x) const {
+    return radius == 0 ? origin + dot(x - origin, direction) * direction : (abs(radius) / norm(x)) * x;
+  }
+};
+
+POLYALE_INLINE Point vertex_position(const Vertex& vertex, const Point* generators, Point period) {
+  const Image first = vertex.generators[0];
+  const Point anchor = generators[first.index];
+  Point sum{0, 0};
+  int count = 1;
+  for (; count < 3 && vertex.generators[count].index >= 0; ++count) {
+    const Image other = vertex.generators[count];
+    sum = sum + ((generators[other.index] - anchor) + displacement(other.shift - first.shift, period));
+  }
+  const double share = count == 3 ? 1.0 / 3 : 0.5;
+  return (anchor + displacement(first.shift, period)) + share * sum;
+}
+
+}  // namespace polyale

@@ -1,0 +1,33 @@
+// Gradients from values at neighbouring generators, and what a gradient of the cell size asks of a generator.
+#pragma once
+
+#include "core/small.hpp"
+
+namespace polyale {
+
+/// Least squares, so it is exact for a linear function on any mesh.
+class GradientFit {
+ public:
+  POLYALE_INLINE void add(Point offset) {
+    xs_ = xs_ + offset.x * offset;
+    yy_ += offset.y * offset.y;
+  }
+
+  /// `sums` is the sum over the neighbours of the offset times the rise of the function.
+  [[nodiscard]] POLYALE_INLINE Point gradient(Point sums) const {
+    return (1 / (xs_.x * yy_ - xs_.y * xs_.y)) * Point{yy_ * sums.x - xs_.y * sums.y, xs_.x * sums.y - xs_.y * sums.x};
+  }
+
+ private:
+  Point xs_{0, 0};
+  double yy_ = 0;
+};
+
+/// The barycentre weighted by size^-2, which is where a conformal map of a regular mesh puts the generator.
+/// The shift is capped, so that a jump in the size cannot move it out of the cell.
+POLYALE_INLINE Point graded_centre(Point barycentre, double radius_squared, Point log_size_gradient) {
+  const double steepness = sqrt(radius_squared * dot(log_size_gradient, log_size_gradient));
+  return barycentre - (radius_squared / max(1.0, 3 * steepness)) * log_size_gradient;
+}
+
+}  // namespace polyale

@@ -1,0 +1,54 @@
+// The expression graph of a case's formulas. Constants are folded and equal terms are shared as
+// nodes are added, so two formulas that are written alike are one node and give the same bits.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <tuple>
+#include <vector>
+
+#include "core/program.hpp"
+
+namespace polyale {
+
+class Graph {
+ public:
+  using Node = int;
+
+  Graph();
+
+  static Node input(Op which) { return static_cast<Node>(which); }
+  Node constant(double value);
+  Node affine(double factor, Node a, double offset);
+  Node apply(Op op, Node a, Node b = none, Node c = none);
+  Node noise(std::uint32_t stream);
+  /// `spline` is laid out as interpolate_table expects.
+  Node table(const std::vector<double>& spline, Node argument);
+
+  [[nodiscard]] std::optional<double> value_of(Node node) const;
+  [[nodiscard]] bool depends_on(Node node, Op which_input) const;
+
+  /// Throws InputError if the formulas need more registers than the interpreter has.
+  [[nodiscard]] Program compile(const std::vector<Node>& outputs) const;
+
+ private:
+  static constexpr Node none = -1;
+
+  struct Term {
+    Op op;
+    Array<Node, 3> arguments;
+    double p, q;
+    unsigned inputs;  // a bit for each input that the value depends on
+  };
+
+  Node add(Op op, Array<Node, 3> arguments, double p = 0, double q = 0);
+  std::optional<Node> simplify(Op op, Node a, Node b, Node c);
+  Node power(Node base, double exponent);
+
+  std::vector<Term> terms_;
+  std::map<std::tuple<Op, Node, Node, Node, std::uint64_t, std::uint64_t>, Node> known_;
+  std::vector<double> data_;
+  std::map<std::vector<double>, std::size_t> tables_;
+};
+
+}  // namespace polyale

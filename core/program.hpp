@@ -1,0 +1,144 @@
+// Formulas as a register program, and the interpreter that runs it on the host or the device.
+// Each instruction acts on many points at once, which pays for the dispatch.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "core/random.hpp"
+#include "core/small.hpp"
+#include "core/vector_math.hpp"
+
+namespace polyale {
+
+// clang-format off
+enum class Op : std::uint8_t {
+  x, y, t, cell,                    // inputs, which live in the first four registers
+  constant,                         // p
+  affine,                           // p a + q
+  add, subtract, multiply, divide, pow, atan2, min, max,
+  less, less_equal, equal, not_equal, both, either,
+  reciprocal, sqrt, exp, log, sin, cos, tan, tanh, abs, floor,
+  choose,                           // a ? b : c
+  noise,                            // a random number for cell a from stream p
+  table,                            // the spline that starts at data[p], at a
+  output,                           // result number `to` is a
+};
+// clang-format on
+
+constexpr int input_count = 4;
+constexpr int max_registers = 64;
+
+struct Instruction {
+  Op op;
+  std::uint8_t to, a, b, c;
+  double p, q;
+};
+
+/// A program in memory that the code which runs it can read.
+struct ProgramRef {
+  const Instruction* code = nullptr;
+  const double* data = nullptr;
+  int length = 0;
+};
+
+/// A table is stored as its number of knots n, the n knots, and four coefficients for each of the
+/// n - 1 cubic pieces. The first and last pieces extend beyond the table.
+POLYALE_INLINE double interpolate_table(const double* table, double s) {
+  const int count = static_cast<int>(table[0]);
+  const double* knots = table + 1;
+  int low = 0;
+  for (int high = count - 1; high - low > 1;) {
+    const int middle = (low + high) / 2;
+    (s < knots[middle] ? high : low) = middle;
+  }
+  const double* c = knots + count + 4L * low;
+  const double d = s - knots[low];
+  return c[0] + d * (c[1] + d * (c[2] + d * c[3]));
+}
+
+template <class T, class F>
+POLYALE_INLINE T map_lanes(const T& x, F f) {
+  T result = x;
+  for (int lane = 0; lane < static_cast<int>(sizeof(T) / sizeof(double)); ++lane) {
+    set_lane(result, lane, f(lane_of(x, lane)));
+  }
+  return result;
+}
+
+/// Runs a program on `count` points. The caller fills the input registers; output(k, i, value)
+/// receives result k at point i.
+template <class T, int width, class Output>
+POLYALE_INLINE void execute(const ProgramRef& program, int count, Array<T, width>* registers, Output output) {
+  const T one = splat<T>(1);
+  const T zero{};
+  for (int line = 0; line < program.length; ++line) {
+    const Instruction in = program.code[line];
+    const T* a = registers[in.a].items;
+    const T* b = registers[in.b].items;
+    const T* c = registers[in.c].items;
+    const auto set = [&](auto value) {
+      for (int i = 0; i < (width == 1 ? 1 : count); ++i) registers[in.to][i] = value(i);
+    };
+    // clang-format off
+    switch (in.op) {
+      case Op::constant:   set([&](int) { return splat<T>(in.p); }); break;
+      case Op::affine:     set([&](int i) { return in.p * a[i] + in.q; }); break;
+      case Op::add:        set([&](int i) { return a[i] + b[i]; }); break;
+      case Op::subtract:   set([&](int i) { return a[i] - b[i]; }); break;
+      case Op::multiply:   set([&](int i) { return a[i] * b[i]; }); break;
+      case Op::divide:     set([&](int i) { return a[i] / b[i]; }); break;
+      case Op::pow:        set([&](int i) { return pow(a[i], b[i]); }); break;
+      case Op::atan2:      set([&](int i) { return atan2(a[i], b[i]); }); break;
+      case Op::min:        set([&](int i) { return min(a[i], b[i]); }); break;
+      case Op::max:        set([&](int i) { return max(a[i], b[i]); }); break;
+      case Op::less:       set([&](int i) { return a[i] < b[i] ? one : zero; }); break;
+      case Op::less_equal: set([&](int i) { return a[i] <= b[i] ? one : zero; }); break;
+      case Op::equal:      set([&](int i) { return a[i] == b[i] ? one : zero; }); break;
+      case Op::not_equal:  set([&](int i) { return a[i] != b[i] ? one : zero; }); break;
+      case Op::both:       set([&](int i) { return a[i] != zero ? (b[i] != zero ? one : zero) : zero; }); break;
+      case Op::either:     set([&](int i) { return a[i] != zero ? one : (b[i] != zero ? one : zero); }); break;
+      case Op::reciprocal: set([&](int i) { return one / a[i]; }); break;
+      case Op::sqrt:       set([&](int i) { return sqrt(a[i]); }); break;
+      case Op::exp:        set([&](int i) { return exp(a[i]); }); break;
+      case Op::log:        set([&](int i) { return log(a[i]); }); break;
+      case Op::sin:        set([&](int i) { return sin(a[i]); }); break;
+      case Op::cos:        set([&](int i) { return cos(a[i]); }); break;
+      case Op::tan:        set([&](int i) { return tan(a[i]); }); break;
+      case Op::tanh:       set([&](int i) { return tanh(a[i]); }); break;
+      case Op::abs:        set([&](int i) { return abs(a[i]); }); break;
+      case Op::floor:      set([&](int i) { return floor(a[i]); }); break;
+      case Op::choose:     set([&](int i) { return a[i] != zero ? b[i] : c[i]; }); break;
+      // clang-format on
+      case Op::noise:
+        set([&](int i) {
+          return map_lanes(a[i], [&](double cell) {
+            return random_signed(static_cast<std::uint64_t>(in.p), static_cast<std::uint64_t>(cell));
+          });
+        });
+        break;
+      case Op::table:
+        set([&](int i) {
+          const double* table = program.data + static_cast<long>(in.p);
+          return map_lanes(a[i], [&](double s) { return interpolate_table(table, s); });
+        });
+        break;
+      case Op::output:
+        for (int i = 0; i < count; ++i) output(in.to, i, a[i]);
+        break;
+      default: break;
+    }
+  }
+}
+
+/// A compiled list of formulas on the host.
+struct Program {
+  std::vector<Instruction> code;
+  std::vector<double> data;
+  int output_count = 0;
+
+  /// The value of every formula at one point.
+  [[nodiscard]] std::vector<double> operator()(Point x, double t, int cell = 0) const;
+};
+
+}  // namespace polyale

@@ -1,0 +1,80 @@
+// Fixed-size arrays and plane vectors that work in kernels.
+#pragma once
+
+#include "core/pack.hpp"
+
+namespace polyale {
+
+template <class T, int n>
+struct Array {
+  T items[n > 0 ? n : 1];
+
+  POLYALE_INLINE constexpr T& operator[](int i) { return items[i]; }
+  POLYALE_INLINE constexpr const T& operator[](int i) const { return items[i]; }
+};
+
+/// The array whose item i is f(i).
+template <int n, class F>
+POLYALE_INLINE auto make_array(F f) {
+  Array<decltype(f(0)), n> result;
+  POLYALE_UNROLL
+  for (int i = 0; i < n; ++i) result[i] = f(i);
+  return result;
+}
+
+template <class T>
+struct Vec2 {
+  T x, y;
+};
+
+using Point = Vec2<double>;
+
+template <class A, class B>
+POLYALE_INLINE auto operator+(const Vec2<A>& a, const Vec2<B>& b) {
+  return Vec2<decltype(a.x + b.x)>{a.x + b.x, a.y + b.y};
+}
+
+template <class A, class B>
+POLYALE_INLINE auto operator-(const Vec2<A>& a, const Vec2<B>& b) {
+  return Vec2<decltype(a.x - b.x)>{a.x - b.x, a.y - b.y};
+}
+
+template <class S, class T>
+POLYALE_INLINE auto operator*(const S& s, const Vec2<T>& a) {
+  return Vec2<decltype(s * a.x)>{s * a.x, s * a.y};
+}
+
+template <class A, class B>
+POLYALE_INLINE auto dot(const Vec2<A>& a, const Vec2<B>& b) {
+  return a.x * b.x + a.y * b.y;
+}
+
+template <class T>
+POLYALE_INLINE T cross(const Vec2<T>& a, const Vec2<T>& b) {
+  return a.x * b.y - a.y * b.x;
+}
+
+template <class T>
+POLYALE_INLINE T norm(const Vec2<T>& a) {
+  return sqrt(dot(a, a));
+}
+
+/// The outward normal of an edge of an anticlockwise polygon, as long as the edge.
+template <class T>
+POLYALE_INLINE Vec2<T> turn_right(const Vec2<T>& edge) {
+  return {edge.y, -edge.x};
+}
+
+/// The pack of points whose lane l is f(l).
+template <class F>
+POLYALE_INLINE Vec2<Pack> make_points(F f) {
+  const auto points = make_array<lane_count>(f);
+  return {make_pack([&](int lane) { return points[lane].x; }),
+          make_pack([&](int lane) { return points[lane].y; })};
+}
+
+POLYALE_INLINE Point point_of(const Vec2<Pack>& points, int lane) {
+  return {lane_of(points.x, lane), lane_of(points.y, lane)};
+}
+
+}  // namespace polyale

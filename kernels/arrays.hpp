@@ -1,0 +1,100 @@
+// The device arrays, in the small groups that kernels take.
+#pragma once
+
+#include "core/connectivity.hpp"
+#include "core/quadrature.hpp"
+#include "kernels/execution.hpp"
+#include "kernels/limiter/grid.hpp"
+#include "kernels/solver.hpp"
+
+namespace polyale {
+
+/// Everything that belongs to one time level.
+struct Level {
+  List<Point> generators;
+  List<Point> vertices;
+  List<Shape> shapes;  // by element
+  Table coefficients;  // [cell][variable][mode] of the fluctuation
+  Table means;         // [cell][variable] of the fluctuation
+
+  List<Treatment> treatments;   // in the step that led here
+  List<Bounds> bounds;
+  List<int> first_sectors;      // of the troubled cells in `subcells`
+  Table subcells;               // [sector][variable][subcell]: the averages that troubled cells keep
+  List<double> subcell_limits;  // on the next dt
+};
+
+struct Border {
+  Track track;
+  Boundary boundary;
+  static constexpr int sample_count = 16;
+  Array<int, sample_count> samples;  // generators spread along the side, to tell how it drifts as a whole
+};
+
+struct Topology {
+  List<Ring> rings;  // by element
+  List<Face> faces;
+  List<Border> borders;  // by side
+  Point period;
+
+  [[nodiscard]] POLYALE_INLINE Edge edge(int entry) const { return edge_of(faces(entry / 2), entry); }
+
+  /// Where an image of one of the points is, from `origin`.
+  [[nodiscard]] POLYALE_INLINE Point offset(const List<Point>& points, Image image, Point origin) const {
+    return (points(image.index) - origin) + displacement(image.shift, period);
+  }
+};
+
+/// The spacetime mesh of one step.
+struct Slab {
+  Topology topology;
+  List<Point> from, to;    // the vertices at its two ends
+  List<Shape> shapes;      // by element, at its start
+  List<Point> velocities;  // by element: W, with which its axes move
+  double time, dt;
+};
+
+/// What the scheme reads off a cell between steps.
+struct Probe {
+  Point velocity;  // that the generator should follow
+  double speed;    // of the fastest signal, relative to that
+  double density, pressure;
+  double log_size;  // of the size that the cell should have
+};
+
+/// Maps positions in the domain's frame to those that formulas see.
+struct Chart {
+  Point low, period, velocity;
+};
+
+/// The equations but for the system's own functions.
+struct Equations {
+  int variables;
+  FluxKind flux;
+  MotionKind motion;
+  Chart chart;
+  ProgramRef equilibrium, medium, outer, prescribed_motion, size;
+
+  [[nodiscard]] POLYALE_INLINE bool balanced() const { return equilibrium.length > 0; }
+  [[nodiscard]] POLYALE_INLINE bool has_gravity() const { return medium.length > 0; }
+};
+
+template <class System>
+struct Physics : Equations {
+  System system;
+};
+
+/// The quadrature rules for degree N.
+struct Rules {
+  LineRule along_face;      // N + 1 points
+  LineRule in_time;         // ceil((N + 2)/2) points: exact for a constant state on any moving cell
+  LineRule in_time_at_flip; // N + 1 points, since vertices then jump however small the step is
+  LineRule galerkin_time;   // N + 2 points
+  TriangleRule volume;      // degree 2N - 1, that of a flux times a test function's gradient
+  TriangleRule galerkin;    // degree 2N
+  TriangleRule subcell;     // degree N
+  TriangleRule fine;        // for formulas and errors
+  SubcellGrid grid;
+};
+
+}  // namespace polyale

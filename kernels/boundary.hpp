@@ -1,0 +1,80 @@
+// The state beyond the boundary, for the faces of cells and of subcells alike.
+#pragma once
+
+#include "kernels/pointwise.hpp"
+
+namespace polyale {
+
+/// The boundary condition in each lane, as 1 or 0. Lanes on inner faces have none.
+struct Conditions {
+  Pack wall, outflow, prescribed;
+  Pack follows_equilibrium;
+  /// The generators of a curved wall slide along the circle, so its chords move. They reflect as moving
+  /// walls, which conserves mass. A prescribed motion would stir the gas that way, so there the circle
+  /// reflects, which keeps a gas at rest instead.
+  Pack on_chord, on_circle;
+
+  POLYALE_INLINE Conditions(const Equations& equations, const List<Border>& borders, const Lanes& sides) {
+    const auto flag = [&](auto test) {
+      return make_pack([&](int lane) { return sides[lane] >= 0 && test(borders(sides[lane])) ? 1.0 : 0.0; });
+    };
+    wall = flag([](const Border& b) { return b.boundary.kind == BoundaryKind::wall; });
+    outflow = flag([](const Border& b) { return b.boundary.kind == BoundaryKind::outflow; });
+    prescribed = flag([](const Border& b) { return b.boundary.kind == BoundaryKind::prescribed; });
+    follows_equilibrium = flag([](const Border& b) { return b.boundary.follows_equilibrium; });
+    const Pack curved = wall * flag([](const Border& b) { return b.track.radius != 0; });
+    on_circle = equations.motion == MotionKind::prescribed ? curved : Pack{};
+    on_chord = curved - on_circle;
+  }
+
+  /// Lanes in which no fluctuation of mass passes.
+  [[nodiscard]] POLYALE_INLINE auto sealed() const { return (wall - on_circle) * follows_equilibrium != 0; }
+};
+
+/// Overwrites `outer` in the lanes on the boundary. An outflow side keeps what the caller put there.
+/// `spare` has a row for each variable.
+template <class System>
+POLYALE_STAGE void outer_states(const Team& team, const Physics<System>& physics, const Conditions& conditions, const Events& events,
+                                const Normals& normals, const Row* equilibrium, const Row* inner, int count, Row* spare, Row* outer) {
+  constexpr int size = System::size;
+  if (any_lane(conditions.prescribed != 0)) {
+    evaluate_change(team, physics, physics.outer, events, equilibrium, count, spare);
+    to_conserved(team, physics, equilibrium, spare, count, spare);
+    team.each(physics.variables, count, [&](int k, int p) { outer[k][p] = conditions.prescribed != 0 ? spare[k][p] : outer[k][p]; });
+  }
+  team.each(count, [&](int p) {
+    const auto on_circle = conditions.on_circle != 0;
+    Normal<Pack> n{on_circle ? events.x[p] : normals.x[p], on_circle ? events.y[p] : normals.y[p], normals.t[p]};
+    n.t = on_circle ? -dot(physics.chart.velocity, Vec2<Pack>{n.x, n.y}) : n.t;
+    const Pack inverse = 1.0 / (sqrt(n.x * n.x + n.y * n.y) + tiny);
+    const auto mirror = [&](const auto& q) { return physics.system.mirror(q, inverse * Vec2<Pack>{n.x, n.y}, -inverse * n.t); };
+    auto image = mirror(make_array<size>([&](int k) { return inner[k][p]; }));
+    if (physics.balanced()) {
+      const auto base = physics.system.conserved(make_array<size>([&](int k) { return equilibrium[k][p]; }));
+      const auto base_image = mirror(base);
+      for (int k = 0; k < size; ++k) image[k] += conditions.follows_equilibrium != 0 ? Pack{} : base_image[k] - base[k];
+    }
+    POLYALE_UNROLL
+    for (int k = 0; k < size; ++k) outer[k][p] = conditions.wall != 0 ? image[k] : outer[k][p];
+    for (int k = size; k < physics.variables; ++k) outer[k][p] = conditions.wall != 0 ? inner[k][p] : outer[k][p];
+  });
+}
+
+/// Makes the flux of mass and tracers through walls exactly zero.
+template <class System>
+POLYALE_INLINE void seal_walls(const Team& team, const Physics<System>& physics, const Conditions& conditions, int count, Row* flux) {
+  team.each(count, [&](int p) {
+    flux[0][p] = conditions.sealed() ? 0.0 * flux[0][p] : flux[0][p];
+    for (int k = System::size; k < physics.variables; ++k) flux[k][p] = conditions.sealed() ? Pack{} : flux[k][p];
+  });
+}
+
+/// The energy that leaves through a moving chord at point p, in the domain's frame. The circle does no work,
+/// so callers take this away again.
+template <class System>
+POLYALE_INLINE Pack chord_work(const Physics<System>& physics, const Conditions& conditions, const Row* flux, int p) {
+  const Pack work = flux[System::energy][p] - dot(physics.chart.velocity, Vec2<Pack>{flux[1][p], flux[2][p]});
+  return conditions.on_chord * conditions.follows_equilibrium != 0 ? work : Pack{};
+}
+
+}  // namespace polyale

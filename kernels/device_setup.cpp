@@ -1,0 +1,100 @@
+#include "kernels/device_setup.hpp"
+
+#include "kernels/transfer.hpp"
+
+namespace polyale {
+namespace {
+
+Rules make_rules(int n, const SubcellGrid& grid) {
+  return {gauss_rule(n + 1),    gauss_rule((n + 3) / 2), gauss_rule(n + 1), gauss_rule(n + 2), triangle_rule(2 * n - 1),
+          triangle_rule(2 * n), triangle_rule(n),        triangle_rule(max(2 * n + 3, 9)), grid};
+}
+
+}  // namespace
+
+ProgramRef DeviceSetup::keep(const Program& program) {
+  const auto& [code, data] = programs_.emplace_back(uploaded("formulas", program.code), uploaded("tables", program.data));
+  return {code.data(), data.data(), code.extent_int(0)};
+}
+
+DeviceSetup::DeviceSetup(const Problem& problem, const DeviceMesh& mesh)
+    : grid_(make_subcell_grid(problem.degree)), rules_(uploaded<Rules>("rules", {make_rules(problem.degree, grid_)})),
+      nodal_tables_(uploaded<NodalTables>("nodal tables", {make_nodal_tables(problem.degree)})),
+      initial_(keep(problem.programs.initial)), exact_(keep(problem.programs.exact)) {
+  const Programs& programs = problem.programs;
+  const int variables = problem.variables();
+  const Chart chart{problem.domain.low, problem.domain.period, problem.domain_velocity};
+  setup_ = {{variables, problem.flux, problem.motion, chart, keep(programs.equilibrium), keep(programs.medium), keep(programs.outer), keep(programs.motion), keep(programs.size)},
+            problem.parameters,
+            rules_.data(),
+            nodal_tables_.data(),
+            {Table("predictors", mesh.element_capacity(), variables * spacetime_mode_count(problem.degree)),
+             Table("outflows", 2 * mesh.topology().faces.size(), variables * mode_count(problem.degree)),
+             Table("sliver sources", mesh.host().max_slivers(), variables)}};
+}
+
+Level make_level(const Problem& problem, const DeviceMesh& mesh) {
+  const int cells = mesh.cell_count();
+  const int variables = problem.variables();
+  return {List<Point>("generators", cells),
+              List<Point>("vertices", mesh.host().dual().vertex_count()),
+              List<Shape>("shapes", mesh.element_capacity()),
+              Table("coefficients", cells, variables * mode_count(problem.degree)),
+              Table("means", cells, variables),
+              List<Treatment>("treatments", cells),
+              List<Bounds>("bounds", cells),
+              List<int>("first kept sectors", cells),
+              Table("kept subcells", 1, variables * make_subcell_grid(problem.degree).count),
+              uploaded("subcell limits", std::vector<double>(cells, huge))};
+}
+
+void save_level(const Level& level, const Dual& dual, State& state) {
+  state.generators = downloaded(level.generators);
+  state.shapes = downloaded(level.shapes, dual.cell_count());
+  state.coefficients = downloaded(level.coefficients);
+  state.means = downloaded(level.means);
+  state.treatments = downloaded(level.treatments);
+  state.bounds = downloaded(level.bounds);
+  state.subcell_limits = downloaded(level.subcell_limits);
+  const std::vector<int> first_sectors = downloaded(level.first_sectors);
+  const std::vector<double> subcells = downloaded(level.subcells);
+  const std::size_t length = level.subcells.extent(1);
+  for (int cell = 0; cell < dual.cell_count(); ++cell) {
+    if (!is_troubled(state.treatments[cell])) continue;
+    const double* first = subcells.data() + first_sectors[cell] * length;
+    state.subcells.insert(state.subcells.end(), first, first + dual.ring(cell).count * length);
+  }
+}
+
+void load_level(const State& state, const Dual& dual, Level& level) {
+  upload(state.generators, level.generators);
+  upload(state.shapes, level.shapes);
+  upload(state.coefficients, level.coefficients);
+  upload(state.means, level.means);
+  upload(state.treatments, level.treatments);
+  upload(state.bounds, level.bounds);
+  upload(state.subcell_limits, level.subcell_limits);
+  std::vector<int> first_sectors(dual.cell_count());
+  int count = 0;
+  for (int cell = 0; cell < dual.cell_count(); ++cell) {
+    first_sectors[cell] = count;
+    if (is_troubled(state.treatments[cell])) count += dual.ring(cell).count;
+  }
+  upload(first_sectors, level.first_sectors);
+  reserve(level.subcells, count);
+  upload(state.subcells, level.subcells);
+}
+
+double bytes_per_cell(const Problem& problem) {
+  // A cell has three faces and two vertices, and room for a sixteenth of a sliver with its four faces.
+  const double elements = 1 + 1.0 / 16;
+  const double faces = 3 + 4.0 / 16;
+  const double per_variable = 2 * (mode_count(problem.degree) + 1) + elements * spacetime_mode_count(problem.degree) + 2 * faces * mode_count(problem.degree);
+  const double levels = 2 * (3 * sizeof(Point) + elements * sizeof(Shape) + sizeof(Bounds) + 13);
+  const double topology = faces * sizeof(Face) + (1 + elements) * sizeof(Ring) + 2 * (sizeof(Vertex) + sizeof(Point));
+  const double motion_and_lists = sizeof(Probe) + sizeof(Guide) + elements * sizeof(Point) + 24;
+  const double host = 6 * (sizeof(Image) + 8) + 16 + sizeof(Point);
+  return sizeof(double) * problem.variables() * per_variable + levels + topology + motion_and_lists + host;
+}
+
+}  // namespace polyale

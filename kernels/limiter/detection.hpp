@@ -1,0 +1,194 @@
+// Finds the cells whose candidate is troubled: not finite, not positive in density or pressure, or
+// outside the relaxed range that the cell and its neighbours had before the step.
+//
+// The range is that of the fluctuations of density and pressure. These are Galilean invariant, and no
+// feature of the equilibrium, however steep, can set the limiter off.
+#pragma once
+
+#include "kernels/limiter/subcell_means.hpp"
+#include "kernels/transpose.hpp"
+
+namespace polyale {
+
+/// The ranges before the step over a cell and its neighbours.
+POLYALE_INLINE Bounds neighbourhood_bounds(const Topology& topology, const List<Bounds>& bounds, int cell) {
+  Bounds result = bounds(cell);
+  const Ring& ring = topology.rings(cell);
+  for (int k = 0; k < ring.count; ++k) {
+    const Face& face = topology.faces(ring.entries[k] / 2);
+    const int other = ring.entries[k] % 2 == 0 ? face.right.index : face.left;
+    if (other < 0 || other >= bounds.extent_int(0)) continue;
+    for (int i = 0; i < 2; ++i) result[i] = {min(result[i].low, bounds(other)[i].low), max(result[i].high, bounds(other)[i].high)};
+  }
+  return result;
+}
+
+struct Tolerance {
+  double of_value = 1e-4, of_range = 1e-3;
+
+  [[nodiscard]] POLYALE_INLINE double slack(double value, Range<double> range) const {
+    return max(of_value * value, of_range * (range.high - range.low));
+  }
+};
+
+POLYALE_INLINE bool is_within(Range<double> inner, Range<double> outer, double slack) {
+  return inner.low >= outer.low - slack && inner.high <= outer.high + slack;
+}
+
+/// The cheap test. It clears a cell whose polynomial, along its outline, stays within the old ranges and
+/// far from zero, and records the cell's mean as its range. The others become suspects.
+template <class System, int degree>
+struct Screen {
+  Physics<System> physics;
+  Topology topology;
+  double time;
+  Level now, next;
+
+  using Work = SubcellWork<degree>;
+
+  POLYALE_INLINE void operator()(const Team& team, const Lanes& cells, const Work& work) const {
+    const NewCells polygons(team, topology, next, cells, work.corners);
+    const int count = 1 + (degree > 1 ? 2 : 1) * polygons.most;
+    team.each(count, [&](int p) {
+      const int k = (p - 1) % polygons.most;
+      const Vec2<Pack> x = p == 0 ? Vec2<Pack>{} : p <= polygons.most ? polygons.corners[k] : 0.5 * (polygons.corners[k] + polygons.corners[k + 1]);
+      work.nodes->set(p, polygons.axes.local(x), Pack{});
+      work.events->set(p, polygons.axes.centre + x, splat(time));
+    });
+    evaluate_formulas(team, physics.equilibrium, physics.chart, *work.events, count, work.equilibrium);
+    gather(team, next.coefficients, cells, work.u);
+    evaluate_polynomials<degree>(team, work.u, physics.variables, *work.nodes, count, work.q);
+    gather(team, next.means, cells, work.u);
+    team.each(physics.variables, [&](int v) { work.q[v][0] = work.u[v]; });
+    to_primitive(team, physics, work.equilibrium, work.q, count, work.q);
+    team.once([&] {
+      Survey mean;
+      mean.add(physics, work.equilibrium, work.q, 1, true);
+      Survey all;
+      all.add(physics, work.equilibrium, work.q, count, true);
+      for (int lane = 0; lane < lane_count; ++lane) {
+        const int cell = cells[lane];
+        const Bounds before = neighbourhood_bounds(topology, now.bounds, cell);
+        const Bounds after = all.bounds_of(lane);
+        bool is_clear = lane_of(all.sound, lane) != 0 && !is_troubled(now.treatments(cell));
+        for (int i = 0; i < 2; ++i) {
+          const double least = lane_of(all.least[i], lane);
+          is_clear = is_clear && is_within(after[i], before[i], Tolerance().slack(least, before[i])) && after[i].high - after[i].low < least;
+        }
+        next.treatments(cell) = is_clear ? Treatment::clean : Treatment::suspect;
+        next.bounds(cell) = mean.bounds_of(lane);
+        next.subcell_limits(cell) = huge;
+      }
+    });
+  }
+};
+
+/// The full test of the suspects, on the averages over their subcells and the values at the subcells' corners.
+///
+/// A smooth flow makes new extrema too. It is told from an oscillation by the predictor, which knows
+/// nothing of the neighbours: where the faces change the predicted polynomial by less than the slack,
+/// the cell has met no discontinuity. Before the first step the formulas take the predictor's place.
+template <class System, int degree>
+struct Inspect {
+  Physics<System> physics;
+  Slab slab;
+  const Rules* rules;
+  Table predictors;
+  ProgramRef initial;  // absent after the start
+  Level now, next;
+
+  struct Work : SubcellWork<degree> {
+    Pack* predictor;
+    Pack* predicted;  // [variable][mode], at the end of the step
+    Row* expected;
+
+    POLYALE_INLINE Work(Arena& arena, int variables)
+        : SubcellWork<degree>(arena, variables), predictor(arena.take<Pack>(variables * spacetime_mode_count(degree))),
+          predicted(arena.take<Pack>(variables * mode_count(degree))), expected(arena.take<Row>(variables)) {}
+  };
+
+  POLYALE_INLINE void operator()(const Team& team, const Lanes& cells, const Work& work) const {
+    const SubcellGrid& grid = rules->grid;
+    const int variables = physics.variables;
+    const double time = slab.time + slab.dt;
+    const bool at_start = initial.length > 0;
+    const NewCells polygons(team, slab.topology, next, cells, work.corners);
+    gather(team, next.coefficients, cells, work.u);
+    if (!at_start) predict(team, cells, polygons.axes, work);
+
+    Survey averages;
+    Survey corners;
+    Survey expected;
+    Array<Pack, 2> surprise{};
+    for (int k = 0; k < polygons.most; ++k) {
+      const Wedge<Pack> sector = polygons.sector(k);
+      const Vec2<Pack> a = polygons.axes.local(sector.a);
+      const Vec2<Pack> b = polygons.axes.local(sector.b);
+      const auto exists = polygons.has_sector(k);
+      average_monomials<degree>(team, *rules, a, b, work.tests);
+      if (at_start) {
+        work.average_formulas(team, physics, *rules, initial, sector, time, make_pack([&](int lane) { return cells[lane]; }), work.expected);
+      } else {
+        average_polynomials<degree>(team, work.predicted, variables, work.tests, grid.count, work.expected);
+      }
+      average_polynomials<degree>(team, work.u, variables, work.tests, grid.count, work.q);
+      work.equilibrium_at_centroids(team, physics, grid, sector, time);
+      to_primitive(team, physics, work.equilibrium, work.q, grid.count, work.q);
+      to_primitive(team, physics, work.equilibrium, work.expected, grid.count, work.expected);
+      averages.add(physics, work.equilibrium, work.q, grid.count, exists);
+      if (at_start) expected.add(physics, work.equilibrium, work.expected, grid.count, exists);
+      for (int s = 0; s < grid.count; ++s) {
+        for (int i = 0; i < 2; ++i) {
+          const Pack difference = abs(work.q[i * System::pressure][s] - work.expected[i * System::pressure][s]);
+          surprise[i] = exists ? max(difference < huge ? difference : splat(huge), surprise[i]) : surprise[i];
+        }
+      }
+      team.barrier();
+
+      team.each(grid.node_count, [&](int p) { work.nodes->set(p, in_sector(grid.nodes[p], a, b), Pack{}); });
+      if (physics.balanced()) work.evaluate_equilibrium(team, physics, sector, time, grid.node_count, [&](int p) { return grid.nodes[p]; });
+      evaluate_polynomials<degree>(team, work.u, variables, *work.nodes, grid.node_count, work.q);
+      to_primitive(team, physics, work.equilibrium, work.q, grid.node_count, work.q);
+      corners.add(physics, work.equilibrium, work.q, grid.node_count, exists);
+      team.barrier();
+    }
+
+    team.once([&] {
+      for (int lane = 0; lane < lane_count; ++lane) {
+        const int cell = cells[lane];
+        const Tolerance tolerance = at_start ? Tolerance{1e-4, 1e-2} : Tolerance{};
+        Bounds before = neighbourhood_bounds(slab.topology, now.bounds, cell);
+        const Bounds after = averages.bounds_of(lane);
+        bool is_inside = true;
+        bool is_smooth = true;
+        for (int i = 0; i < 2; ++i) {
+          const Range<double> given = expected.bounds_of(lane)[i];
+          before[i] = {min(before[i].low, given.low), max(before[i].high, given.high)};
+          const double slack = tolerance.slack(lane_of(averages.least[i], lane), before[i]);
+          is_inside = is_inside && is_within(after[i], before[i], slack);
+          is_smooth = is_smooth && lane_of(surprise[i], lane) <= slack;
+        }
+        const bool is_sound = lane_of(averages.sound * corners.sound, lane) != 0;
+        next.treatments(cell) = is_sound && (is_inside || is_smooth) ? Treatment::clean : Treatment::second_order;
+        next.bounds(cell) = after;
+      }
+    });
+  }
+
+  /// predicted = the predictor at the end of the step, in the new axes.
+  POLYALE_INLINE void predict(const Team& team, const Lanes& cells, const Axes<Pack>& axes, const Work& work) const {
+    constexpr int modes = mode_count(degree);
+    const Frame frame(slab, cells);
+    const Substitution<Pack> map = axes.to_position();
+    const Vec2<Pack> first = frame.axes.local({map.xx, map.yx});
+    const Substitution<Pack> to_old{frame.axes.local(axes.centre - frame.axes.centre - frame.travel), first.x, first.y, frame.axes.yy * map.yy};
+    gather(team, predictors, cells, work.predictor);
+    team.each(physics.variables, [&](int v) {
+      auto c = at_time<degree>(work.predictor + v * spacetime_mode_count(degree), splat(1));
+      substitute<degree>(to_old, c);
+      for (int k = 0; k < modes; ++k) work.predicted[v * modes + k] = c[k];
+    });
+  }
+};
+
+}  // namespace polyale

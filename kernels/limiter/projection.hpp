@@ -1,0 +1,142 @@
+// From a cell's polynomial to the averages over its subcells, and back.
+#pragma once
+
+#include "kernels/dense.hpp"
+#include "kernels/limiter/subcell_means.hpp"
+#include "kernels/transpose.hpp"
+
+namespace polyale {
+
+/// Fills the averages and primitives of the sectors. A cell that was troubled has kept its averages.
+/// Before the first step they come from the formulas, and go straight to `updated`.
+template <class System, int degree>
+struct ProjectSectors {
+  Physics<System> physics;
+  const Rules* rules;
+  double time;
+  ProgramRef initial;  // absent after the start
+  Level now;
+  Sectors sectors;
+
+  struct Work : SubcellWork<degree> {
+    Pack* packed;
+
+    POLYALE_INLINE Work(Arena& arena, int variables) : SubcellWork<degree>(arena, variables), packed(arena.take<Pack>(variables * SubcellGrid::most)) {}
+  };
+
+  POLYALE_INLINE void operator()(const Team& team, const Lanes& lanes, const Work& work) const {
+    const int variables = physics.variables;
+    const int count = rules->grid.count;
+    const Lanes cells = make_array<lane_count>([&](int lane) { return sectors.records(lanes[lane]).cell; });
+    const Axes<Pack> axes = gather_axes(now.shapes, cells);
+    Wedge<Pack> sector = make_wedges([&](int lane) { return sectors.records(lanes[lane]).from; });
+    sector.apex = axes.centre;
+    const auto store = [&](const Table& table) {
+      pack_rows(team, work.q, variables, count, work.packed);
+      scatter(team, work.packed, table, lanes);
+    };
+    if (initial.length > 0) {
+      work.average_formulas(team, physics, *rules, initial, sector, time, make_pack([&](int lane) { return cells[lane]; }), work.q);
+      store(sectors.updated);
+      return;
+    }
+
+    gather(team, now.coefficients, cells, work.u);
+    average_monomials<degree>(team, *rules, axes.local(sector.a), axes.local(sector.b), work.tests);
+    average_polynomials<degree>(team, work.u, variables, work.tests, count, work.q);
+    for (int lane = 0; lane < lane_count; ++lane) {
+      if (!is_troubled(now.treatments(cells[lane]))) continue;
+      const double* kept = row_of(now.subcells, now.first_sectors(cells[lane]) + sectors.records(lanes[lane]).place);
+      team.each(variables, count, [&](int v, int s) { set_lane(work.q[v][s], lane, kept[v * count + s]); });
+    }
+    store(sectors.averages);
+    work.equilibrium_at_centroids(team, physics, rules->grid, sector, time);
+    to_primitive(team, physics, work.equilibrium, work.q, count, work.q);
+    store(sectors.primitives);
+  }
+};
+
+/// Judges the new subcell averages of the troubled cells, and fits their polynomials to them by least
+/// squares. The weights are the areas, so the first normal equation says that the mean is conserved.
+template <class System, int degree>
+struct RebuildCells {
+  static constexpr int modes = mode_count(degree);
+
+  Physics<System> physics;
+  Slab slab;
+  const Rules* rules;
+  double courant;  // dt signal_speed perimeter/area, of a subcell
+  Level next;
+
+  struct Work : SubcellWork<degree> {
+    Pack* packed;
+    Pack* matrix;
+    Pack* means;
+
+    POLYALE_INLINE Work(Arena& arena, int variables)
+        : SubcellWork<degree>(arena, variables), packed(arena.take<Pack>(variables * SubcellGrid::most)),
+          matrix(arena.take<Pack>(modes * modes)), means(arena.take<Pack>(variables)) {}
+  };
+
+  POLYALE_INLINE void operator()(const Team& team, const Lanes& cells, const Work& work) const {
+    const SubcellGrid& grid = rules->grid;
+    const int variables = physics.variables;
+    const NewCells polygons(team, slab.topology, next, cells, work.corners);
+    const Vec2<Pack> frame = make_points([&](int lane) { return slab.velocities(cells[lane]); }) + physics.chart.velocity;
+    clear(team, work.matrix, modes * modes);
+    clear(team, work.u, variables * modes);
+    Survey survey;
+    Pack limit = splat(huge);
+    for (int k = 0; k < polygons.most; ++k) {
+      const Wedge<Pack> sector = polygons.sector(k);
+      const auto exists = polygons.has_sector(k);
+      const Pack area = exists ? 0.5 * cross(sector.a, sector.b) : Pack{};
+      gather(team, next.subcells, make_array<lane_count>([&](int lane) { return next.first_sectors(cells[lane]) + min(k, polygons.counts[lane] - 1); }), work.packed);
+      unpack_rows(team, work.packed, variables, grid.count, work.q);
+      average_monomials<degree>(team, *rules, polygons.axes.local(sector.a), polygons.axes.local(sector.b), work.tests);
+      add_normal_equations(team, area, work);
+
+      work.equilibrium_at_centroids(team, physics, grid, sector, slab.time + slab.dt);
+      to_primitive(team, physics, work.equilibrium, work.q, grid.count, work.q);
+      survey.add(physics, work.equilibrium, work.q, grid.count, exists);
+      const Pack reach = courant / grid.side * area / (norm(sector.a) + norm(sector.b) + norm(sector.b - sector.a));
+      for (int s = 0; s < grid.count; ++s) {
+        const auto w = make_array<System::size>([&](int v) { return full_value(physics, work.equilibrium, work.q, v, s); });
+        limit = exists ? min(reach / physics.system.signal_speed(w, frame), limit) : limit;
+      }
+      team.barrier();
+    }
+
+    team.each(variables, [&](int v) { work.means[v] = work.u[v * modes] / work.matrix[0]; });
+    scatter(team, work.means, next.means, cells);
+    factor<modes>(team, work.matrix);
+    solve<modes>(team, work.matrix, work.u, variables);
+    scatter(team, work.u, next.coefficients, cells);
+    team.once([&] {
+      for (int lane = 0; lane < lane_count; ++lane) {
+        if (lane > 0 && cells[lane] == cells[lane - 1]) break;
+        Treatment& treatment = next.treatments(cells[lane]);
+        if (lane_of(survey.sound, lane) == 0 || !(lane_of(limit, lane) > 0)) {
+          treatment = treatment == Treatment::second_order ? Treatment::first_order : Treatment::failed;
+        }
+        next.bounds(cells[lane]) = survey.bounds_of(lane);
+        next.subcell_limits(cells[lane]) = lane_of(limit, lane);
+      }
+    });
+  }
+
+  POLYALE_INLINE void add_normal_equations(const Team& team, const Pack& area, const Work& work) const {
+    team.each(modes + physics.variables, [&](int row) {
+      Pack* out = row < modes ? work.matrix + row * modes : work.u + (row - modes) * modes;
+      Array<Pack, modes> sums{};
+      for (int s = 0; s < rules->grid.count; ++s) {
+        const Pack value = row < modes ? work.tests[s * modes + row] : work.q[row - modes][s];
+        POLYALE_UNROLL
+        for (int k = 0; k < modes; ++k) sums[k] += value * work.tests[s * modes + k];
+      }
+      for (int k = 0; k < modes; ++k) out[k] += area * sums[k];
+    });
+  }
+};
+
+}  // namespace polyale

@@ -1,0 +1,124 @@
+#include "kernels/limiter/remap.hpp"
+
+#include "kernels/outline.hpp"
+#include "kernels/transpose.hpp"
+
+namespace polyale {
+namespace {
+
+using Triangle = Array<Point, 3>;
+
+POLYALE_INLINE Triangle place(const Triangle& lattice, const Wedge<double>& sector) {
+  return make_array<3>([&](int k) { return sector.apex + in_sector(lattice[k], sector.a, sector.b); });
+}
+
+POLYALE_INLINE bool are_apart(const Triangle& a, const Triangle& b) {
+  const auto before = [](const Triangle& s, const Triangle& t, double Point::*axis) {
+    return max(max(s[0].*axis, s[1].*axis), s[2].*axis) <= min(min(t[0].*axis, t[1].*axis), t[2].*axis);
+  };
+  return before(a, b, &Point::x) || before(b, a, &Point::x) || before(a, b, &Point::y) || before(b, a, &Point::y);
+}
+
+/// The area common to two anticlockwise triangles, by Sutherland-Hodgman clipping.
+POLYALE_INLINE double overlap(const Triangle& a, const Triangle& window) {
+  if (are_apart(a, window)) return 0;
+  constexpr int room = 12;  // six corners, and more from round-off where edges coincide
+  Array<Point, room> polygon{{a[0] - window[0], a[1] - window[0], a[2] - window[0]}};
+  int count = 3;
+  for (int k = 0; k < 3 && count > 0; ++k) {
+    const Point from = window[k] - window[0];
+    const Point edge = window[(k + 1) % 3] - window[k];
+    Array<Point, room> kept;
+    int kept_count = 0;
+    for (int i = 0; i < count; ++i) {
+      const Point p = polygon[i];
+      const Point q = polygon[(i + 1) % count];
+      const double depth_p = cross(edge, p - from);
+      const double depth_q = cross(edge, q - from);
+      if (depth_p >= 0) kept[kept_count++] = p;
+      if ((depth_p >= 0) != (depth_q >= 0)) kept[kept_count++] = p + (depth_p / (depth_p - depth_q)) * (q - p);
+    }
+    count = kept_count;
+    for (int i = 0; i < count; ++i) polygon[i] = kept[i];
+  }
+  double twice = 0;
+  for (int i = 1; i + 1 < count; ++i) twice += cross(polygon[i] - polygon[0], polygon[i + 1] - polygon[0]);
+  return max(0.5 * twice, 0.0);
+}
+
+struct Remap {
+  Slab slab;
+  List<Ring> unflipped_rings;
+  const Rules* rules;
+  Sectors sectors;
+  List<int> first_sectors;
+  Selection cells;
+  Level next;
+
+  /// One thread takes one new sector.
+  KOKKOS_FUNCTION void operator()(int item) const {
+    const int cell = cells[item / max_faces];
+    const int k = item % max_faces;
+    const Topology& topology = slab.topology;
+    const Ring& ring = topology.rings(cell);
+    if (k >= ring.count) return;
+    const int length = next.subcells.extent_int(1);
+    double* out = row_of(next.subcells, next.first_sectors(cell) + k);
+    if (!is_at_flip(topology, cell)) {
+      for (int i = 0; i < length; ++i) out[i] = sectors.updated(first_sectors(cell) + k, i);
+      return;
+    }
+
+    Array<Point, max_faces> corners;
+    const Point centre = next.shapes(cell).axes.centre;
+    const int count = new_corners(topology, next.vertices, cell, centre, corners.items);
+    if (k >= count) return;
+    const Wedge<double> target{{0, 0}, corners[k], corners[(k + 1) % count]};
+    for (int i = 0; i < length; ++i) out[i] = 0;
+    Array<int, 3 * max_faces + 1> donors;
+    int donor_count = 0;
+    const auto take_from = [&](Image donor) {
+      for (int i = 0; i < donor_count; ++i) {
+        if (donors[i] == donor.index) return;
+      }
+      donors[donor_count++] = donor.index;
+      add_overlaps(donor.index, (slab.shapes(donor.index).axes.centre - centre) + displacement(donor.shift, topology.period), target, out);
+    };
+    take_from({cell, {}});
+    for (int i = 0; i < ring.count; ++i) {
+      const Image sliver = topology.edge(ring.entries[i]).neighbour;
+      for (int j = 0; j < 4 && sliver.index >= unflipped_rings.extent_int(0); ++j) {
+        const Image donor = topology.edge(topology.rings(sliver.index).entries[j]).neighbour;
+        take_from({donor.index, donor.shift + sliver.shift});
+      }
+    }
+  }
+
+  POLYALE_INLINE void add_overlaps(int donor, Point origin, const Wedge<double>& target, double* out) const {
+    const SubcellGrid& grid = rules->grid;
+    const Triangle whole{{{0, 0}, {1, 0}, {0, 1}}};
+    const double inverse_area = 2 * grid.count / cross(target.a, target.b);
+    for (int k = 0; k < unflipped_rings(donor).count; ++k) {
+      const int sector = first_sectors(donor) + k;
+      Wedge<double> source = sectors.records(sector).to;
+      source.apex = source.apex + origin;
+      if (overlap(place(whole, source), place(whole, target)) == 0) continue;
+      for (int s = 0; s < grid.count; ++s) {
+        const Triangle window = place(grid.subcells[s].corners, target);
+        for (int from = 0; from < grid.count; ++from) {
+          const double share = inverse_area * overlap(place(grid.subcells[from].corners, source), window);
+          for (int i = 0; share > 0 && i < next.subcells.extent_int(1); i += grid.count) out[i + s] += share * sectors.updated(sector, i + from);
+        }
+      }
+    }
+  }
+};
+
+}  // namespace
+
+void remap_subcells(const Slab& slab, const List<Ring>& unflipped_rings, const Rules* rules, const Sectors& sectors,
+                    const List<int>& first_sectors, Selection troubled_cells, const Level& next) {
+  for_each_index("remap subcells", troubled_cells.count * max_faces, Remap{slab, unflipped_rings, rules, sectors, first_sectors, troubled_cells, next});
+}
+
+}  // namespace polyale

@@ -1,0 +1,42 @@
+// How fast each generator moves in the next step, and how long that step may be.
+#pragma once
+
+#include "kernels/arrays.hpp"
+
+namespace polyale {
+
+/// What the boundary allows a generator.
+struct Guide {
+  int side = -1;           // whose track it stays on
+  bool is_pinned = false;  // at a corner
+  bool is_driven = false;  // on a side that moves with its outer state
+
+  [[nodiscard]] POLYALE_INLINE Point confine(const List<Border>& borders, Point from, Point to) const {
+    return is_pinned ? from : side >= 0 ? borders(side).track.nearest(to) : to;
+  }
+};
+
+struct Motion {
+  List<Point> velocities;  // by element: W
+  List<double> freedom;    // by cell: from 0 to 1, how much of the bend in the flow's path a generator follows
+};
+
+struct MotionSettings {
+  MotionKind kind;
+  double smoothing;
+  double courant;  // dt signal_speed perimeter/area
+};
+
+struct StepLimit {
+  double dt;
+  int cell;  // that sets it
+};
+
+/// Sets the motion of every cell.
+StepLimit plan_motion(const MotionSettings& settings, const Topology& topology, const Level& level, const List<Probe>& probes,
+                      const List<Guide>& guides, const Motion& motion);
+
+/// A sliver's axes are centred between its cells, and move with their mean velocity.
+void place_slivers(const Slab& slab, Selection slivers);
+
+}  // namespace polyale

@@ -1,0 +1,65 @@
+// Everything that defines a computation, as plain host data.
+#pragma once
+
+#include <limits>
+#include <string>
+#include <vector>
+
+#include "core/program.hpp"
+#include "mesh/domain.hpp"
+#include "physics/riemann.hpp"
+
+namespace polyale {
+
+enum class BoundaryKind { wall, outflow, prescribed };
+enum class MotionKind { lagrangian, fixed, prescribed };
+enum class PredictorKind { nodal, galerkin };
+/// `everywhere` makes every cell troubled, which turns the scheme into finite volumes on the subcells.
+enum class LimiterKind { off, on, everywhere };
+
+struct Boundary {
+  BoundaryKind kind = BoundaryKind::wall;
+  bool moving = false;
+  /// The equilibrium flows along this wall, so only the fluctuation is mirrored. A chord of a circle
+  /// is not parallel to that flow, and would disturb it otherwise.
+  bool follows_equilibrium = true;
+};
+
+/// Programs for states give the primitive variables, tracers last. A program without outputs is absent.
+struct Programs {
+  Program initial, exact;
+  Program equilibrium;  // the one that is subtracted
+  Program medium;       // the two components of gravity, then the equilibrium; absent without gravity
+  Program outer;        // the state beyond prescribed sides
+  Program motion;       // the prescribed velocity of the generators
+  Program size;         // the relative width of the cells; absent if it is uniform
+};
+
+struct Problem {
+  std::string system = "euler";
+  Parameters parameters;
+  std::vector<std::string> fields;  // the names of the primitive variables, tracers last
+
+  Domain domain;
+  Point domain_velocity{};
+  std::vector<Boundary> boundaries;  // by side of the domain
+
+  MotionKind motion = MotionKind::lagrangian;
+  double smoothing = 1;
+
+  int degree = 2;
+  FluxKind flux = FluxKind::hll;
+  PredictorKind predictor = PredictorKind::nodal;
+  double cfl = 1.5;
+  LimiterKind limiter = LimiterKind::on;
+
+  Programs programs;
+  double end_time = 0;
+
+  [[nodiscard]] int variables() const { return static_cast<int>(fields.size()); }
+  [[nodiscard]] bool balanced() const { return programs.equilibrium.output_count > 0; }
+  /// Where formulas see the point x of the domain's frame at time t.
+  [[nodiscard]] Point in_laboratory(Point x, double t) const { return domain.wrap(x) + t * domain_velocity; }
+};
+
+}  // namespace polyale

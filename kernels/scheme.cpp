@@ -1,0 +1,264 @@
+// The time step of the direct ALE ADER-DG scheme. docs/method.md has the mathematics.
+#include <fmt/core.h>
+
+#include "core/errors.hpp"
+#include "kernels/device_setup.hpp"
+#include "kernels/diagnostics.hpp"
+#include "kernels/limiter/limiter.hpp"
+#include "kernels/systems.hpp"
+#include "kernels/transfer.hpp"
+#include "mesh/delaunay.hpp"
+
+namespace polyale {
+namespace {
+
+/// The first steps are shorter, since a jump in the data has yet to show its fastest waves.
+constexpr int starting_steps = 10;
+constexpr double starting_fraction = 0.2;
+constexpr int max_retries = 12;
+
+struct Failure {
+  enum Cause { inverted_triangle, inadmissible_state, vanishing_step };
+  Cause cause;
+  int cell;
+};
+
+class Scheme final : public Solver {
+ public:
+  Scheme(const Problem& problem, Triangulation triangulation)
+      : problem_(problem), system_(find_system(problem.system)), mesh_(std::move(triangulation), problem), setup_(problem, mesh_),
+        kernels_(system_.new_kernels[problem.degree](setup_.for_kernels())),
+        limiter_(problem, *kernels_, mesh_, setup_.for_kernels().rules, setup_.grid()),
+        diagnostics_(mesh_.cell_count(), problem.variables(), problem.degree, system_.magnetic),
+        now_(make_level(problem, mesh_)), next_(make_level(problem, mesh_)), probes_("probes", mesh_.cell_count()),
+        motion_{List<Point>("frame velocities", mesh_.element_capacity()), List<double>("freedom", mesh_.cell_count())} {}
+
+  void start(const std::vector<Point>& generators) {
+    upload(generators, now_.generators);
+    mesh_.place_vertices(now_);
+    mesh_.measure_shapes(now_);
+    project_initial_state();
+    if (is_limited()) {
+      probe(now_, 0);
+      plan_next_step();
+      const Limiter::Outcome outcome = limiter_.limit_initial(slab_at(0, 0), setup_.initial(), now_, next_);
+      status_.limited = outcome.troubled;
+      if (outcome.failed) throw InputError("the initial state has no admissible subcell averages " + place_of(*outcome.failed));
+    }
+    if (const auto failure = probe(now_, 0)) throw InputError("the initial state has no admissible mean " + place_of(failure->cell));
+    if (problem_.balanced()) find_equilibrium_totals();
+    prepare();
+  }
+
+  void resume(const State& state) {
+    status_.step = state.step;
+    status_.time = state.time;
+    equilibrium_totals_ = state.equilibrium_totals;
+    load_level(state, mesh_.host().dual(), now_);
+    mesh_.place_vertices(now_);
+    if (const auto failure = probe(now_, state.time)) throw InputError("the stored state is not admissible " + place_of(failure->cell));
+    prepare();
+  }
+
+  void step(double until) override {
+    const double remaining = until - status_.time;
+    const double longest = status_.stable_dt * (status_.step < starting_steps ? starting_fraction : 1);
+    // Two equal steps before a target are better than a full one and a scrap.
+    double dt = remaining <= longest ? remaining : min(longest, 0.5 * remaining);
+    if (dt < remaining && !(dt > 1e-13 * max(status_.time, 1e-3 * problem_.end_time))) fail({Failure::vanishing_step, limiting_cell_});
+    for (int retries = 0;; ++retries, dt *= 0.5) {
+      const double end = dt == remaining ? until : status_.time + dt;
+      const std::optional<Failure> failure = advance(dt, end);
+      if (!failure) return accept(dt, end, retries);
+      mesh_.end_step(false, now_);
+      probe(now_, status_.time);
+      if (retries == max_retries) fail(*failure);
+    }
+  }
+
+  [[nodiscard]] const Status& status() const override { return status_; }
+
+  [[nodiscard]] State state() const override {
+    State state;
+    state.step = status_.step;
+    state.time = status_.time;
+    state.equilibrium_totals = equilibrium_totals_;
+    state.triangulation = mesh_.host().triangulation();
+    save_level(now_, mesh_.host().dual(), state);
+    return state;
+  }
+
+  [[nodiscard]] std::vector<Shape> shapes() const override { return downloaded(now_.shapes, mesh_.cell_count()); }
+
+  [[nodiscard]] Values equilibrium_means() const override {
+    if (!problem_.balanced()) return {};
+    Values means = downloaded(integrate(Integral::equilibrium, {}, status_.time));
+    const std::vector<Shape> cells = shapes();
+    for (std::size_t i = 0; i < means.size(); ++i) means[i] /= cells[i / problem_.variables()].area;
+    return means;
+  }
+
+  [[nodiscard]] Values errors() const override {
+    Values norms = Diagnostics::sum_columns(integrate(Integral::squared_error, setup_.exact(), status_.time));
+    for (double& norm : norms) norm = sqrt(abs(norm));
+    return norms;
+  }
+
+ private:
+  std::optional<Failure> advance(double dt, double end) {
+    const Slab slab = slab_at(status_.time, dt);
+    const bool is_nodal = problem_.predictor == PredictorKind::nodal;
+    // The Galerkin predictor needs the new mesh, so the nodal one finds the generators' paths for it too.
+    if (is_nodal || problem_.motion == MotionKind::lagrangian) kernels_->predict_nodal(slab, now_);
+    move_generators(slab);
+    if (const auto cell = mesh_.begin_step(next_)) return Failure{Failure::inverted_triangle, *cell};
+    if (!is_nodal) kernels_->predict_galerkin(slab, mesh_.cells(), now_);
+    place_slivers(slab, mesh_.slivers());
+    kernels_->predict_galerkin(slab, mesh_.slivers(), now_);
+    kernels_->integrate_faces(slab, mesh_.inner_faces(), Between::elements, now_, {});
+    kernels_->integrate_faces(slab, mesh_.sliver_faces(), Between::elements, now_, {});
+    kernels_->integrate_faces(slab, mesh_.boundary_faces(), Between::cell_and_outside, now_, {});
+    kernels_->balance_slivers(slab, mesh_.slivers());
+    kernels_->correct(slab, mesh_.cells(), now_, next_);
+    outcome_ = is_limited() ? limiter_.limit(slab, now_, next_) : Limiter::Outcome{};
+    if (outcome_.failed) return Failure{Failure::inadmissible_state, *outcome_.failed};
+    return probe(next_, end);
+  }
+
+  void accept(double dt, double end, int retries) {
+    status_ = {status_.step + 1, end, dt, 0, mesh_.slivers().count, outcome_.troubled, retries, {}};
+    std::swap(now_, next_);
+    // Wrapped positions round differently, and a resumed run would see those.
+    if (mesh_.end_step(true, now_)) probe(now_, end);
+    prepare();
+  }
+
+  void move_generators(const Slab& slab) const {
+    if (problem_.motion == MotionKind::fixed) {
+      copy_list(next_.generators, now_.generators);
+    } else {
+      kernels_->trace_generators(slab, probes_, mesh_.guides(), motion_, now_, next_);
+    }
+  }
+
+  std::optional<Failure> probe(const Level& level, double time) const {
+    kernels_->probe(level, time, mesh_.guides(), probes_);
+    if (const auto cell = Diagnostics::find_inadmissible(probes_)) return Failure{Failure::inadmissible_state, *cell};
+    return std::nullopt;
+  }
+
+  void plan_next_step() {
+    const MotionSettings settings{problem_.motion, problem_.smoothing, problem_.cfl / (2 * problem_.degree + 1)};
+    const StepLimit limit = plan_motion(settings, mesh_.topology(), now_, probes_, mesh_.guides(), motion_);
+    status_.stable_dt = limit.dt;
+    limiting_cell_ = limit.cell;
+  }
+
+  void prepare() {
+    plan_next_step();
+    measure();
+  }
+
+  /// The equilibrium is exact, so its share of the totals should not pick up the quadrature errors of a
+  /// moving mesh. It is integrated once, unless it turns out to change with time.
+  void find_equilibrium_totals() {
+    const Values first = Diagnostics::sum_columns(integrate(Integral::equilibrium, {}, 0));
+    double scale = 0;
+    for (const double total : first) scale = max(scale, abs(total));
+    for (const double fraction : {0.318, 0.707, 1.0}) {
+      const Values later = Diagnostics::sum_columns(integrate(Integral::equilibrium, {}, fraction * problem_.end_time));
+      for (std::size_t v = 0; v < first.size(); ++v) {
+        if (!(abs(later[v] - first[v]) <= 1e-13 * scale)) return;
+      }
+    }
+    if (std::none_of(problem_.boundaries.begin(), problem_.boundaries.end(), [](auto& b) { return b.moving; })) equilibrium_totals_ = first;
+  }
+
+  void measure() {
+    diagnostics_.measure(mesh_.topology(), now_, probes_, status_);
+    if (!problem_.balanced()) return;
+    const Values base = equilibrium_totals_.empty() ? Diagnostics::sum_columns(integrate(Integral::equilibrium, {}, status_.time)) : equilibrium_totals_;
+    for (std::size_t v = 0; v < base.size(); ++v) status_.totals[v] += base[v];
+  }
+
+  void project_initial_state() const {
+    const Table results("lowest values", mesh_.cell_count(), sizeof(Lowest) / sizeof(double));
+    kernels_->integrate(Integral::projection, setup_.initial(), slab_at(0, 0), now_, results);
+    const Values rows = downloaded(results);
+    Lowest lowest{huge, 0, {}};
+    for (std::size_t i = 0; i < rows.size(); i += results.extent(1)) {
+      if (rows[i] < lowest.value) lowest = {rows[i], rows[i + 1], {rows[i + 2], rows[i + 3]}};
+    }
+    if (lowest.value > 0) return;
+    const int field = static_cast<int>(lowest.field);
+    throw BadInitialState(describe_bad_value(problem_.fields[field], lowest.value, problem_.domain.wrap(lowest.where)), field);
+  }
+
+  [[nodiscard]] Table integrate(Integral kind, const ProgramRef& state, double time) const {
+    if (integrals_.size() == 0) integrals_ = Table("cell integrals", mesh_.cell_count(), problem_.variables());
+    kernels_->integrate(kind, state, slab_at(time, 0), now_, integrals_);
+    return integrals_;
+  }
+
+  /// With dt = 0, the present mesh at an instant.
+  [[nodiscard]] Slab slab_at(double time, double dt) const {
+    return {mesh_.topology(), now_.vertices, dt > 0 ? next_.vertices : now_.vertices, now_.shapes, motion_.velocities, time, dt};
+  }
+
+  [[nodiscard]] bool is_limited() const { return problem_.limiter != LimiterKind::off; }
+
+  [[nodiscard]] std::string place_of(int cell) const {
+    const Point x = problem_.in_laboratory(downloaded_item(now_.generators, cell), status_.time);
+    return fmt::format("in cell {} at (x, y) = ({:.6g}, {:.6g})", cell, x.x, x.y);
+  }
+
+  [[noreturn]] void fail(const Failure& failure) const {
+    const char* mesh_advice = "try a larger mesh.smoothing, or mesh.motion = \"fixed\" if gas flows through the boundary";
+    const char* state_advice = is_limited() ? "try scheme.flux = \"rusanov\", a smaller scheme.cfl or more cells, and check that the formulas hold there"
+                                            : "try scheme.limiter = true, a smaller scheme.cfl or more cells";
+    const Array<const char*, 3> causes{"the mesh tangles", "the density or the pressure is no longer positive", "the time step has shrunk to nothing"};
+    throw RunError(fmt::format("step {}, t = {:.9g}: {} {}; {}", status_.step + 1, status_.time, causes[failure.cause], place_of(failure.cell),
+                               failure.cause == Failure::inadmissible_state ? state_advice : mesh_advice));
+  }
+
+  Problem problem_;
+  SystemInfo system_;
+  DeviceMesh mesh_;
+  DeviceSetup setup_;
+  std::unique_ptr<Kernels> kernels_;
+  Limiter limiter_;
+  Diagnostics diagnostics_;
+
+  Level now_, next_;
+  List<Probe> probes_;
+  Motion motion_;
+  mutable Table integrals_;
+
+  Status status_;
+  Limiter::Outcome outcome_;
+  int limiting_cell_ = 0;
+  Values equilibrium_totals_;  // empty unless they are constant
+};
+
+}  // namespace
+
+std::string describe_bad_value(const std::string& name, double value, Point where) {
+  const std::string place = fmt::format("at (x, y) = ({:.6g}, {:.6g})", where.x, where.y);
+  if (!(abs(value) < huge)) return fmt::format("{} is not finite {}", name, place);
+  return fmt::format("{} is {:.6g} {}, and must be positive", name, value, place);
+}
+
+std::unique_ptr<Solver> start_solver(const Problem& problem, Generators generators) {
+  sort_along_curve(generators);
+  auto scheme = std::make_unique<Scheme>(problem, triangulate(generators, problem.domain.period));
+  scheme->start(generators.points);
+  return scheme;
+}
+
+std::unique_ptr<Solver> resume_solver(const Problem& problem, const State& state) {
+  auto scheme = std::make_unique<Scheme>(problem, state.triangulation);
+  scheme->resume(state);
+  return scheme;
+}
+
+}  // namespace polyale

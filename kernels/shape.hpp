@@ -1,0 +1,59 @@
+// The coordinates in which an element's polynomials are written.
+#pragma once
+
+#include "core/basis.hpp"
+
+namespace polyale {
+
+/// (xi, eta) = B (x - centre), with B = [xx 0; yx yy]. For a cell, the centre is the barycentre and B
+/// makes the inertia tensor round, with a mean square radius of 1: stretched cells and the half cells
+/// on the boundary then look like regular ones to the predictor's nodes and to the mass matrix.
+template <class T>
+struct Axes {
+  Vec2<T> centre;
+  T xx, yx, yy;
+
+  /// Of a displacement from the centre.
+  [[nodiscard]] POLYALE_INLINE Vec2<T> local(const Vec2<T>& d) const { return {xx * d.x, yx * d.x + yy * d.y}; }
+
+  [[nodiscard]] POLYALE_INLINE Substitution<T> to_position() const {
+    const T inverse = 1.0 / (xx * yy);
+    return {centre, yy * inverse, -yx * inverse, xx * inverse};
+  }
+};
+
+template <class T>
+POLYALE_INLINE Vec2<T> apply(const Substitution<T>& map, const Vec2<T>& p) {
+  return {map.origin.x + map.xx * p.x, map.origin.y + map.yx * p.x + map.yy * p.y};
+}
+
+/// The old coordinates in terms of those that fit a polygon, from its moments up to degree 2 in the old ones.
+template <class T>
+POLYALE_INLINE Substitution<T> fit_to_moments(const T* moments) {
+  const T inverse = 1.0 / moments[0];
+  const Vec2<T> centre{moments[1] * inverse, moments[2] * inverse};
+  const T xx = sqrt(2.0 * (moments[3] * inverse - centre.x * centre.x));
+  const T yx = 2.0 * (moments[4] * inverse - centre.x * centre.y) / xx;
+  return {centre, xx, yx, sqrt(2.0 * (moments[5] * inverse - centre.y * centre.y) - yx * yx)};
+}
+
+/// The axes of the new coordinates, if `fit` gives those of `old` in terms of them.
+template <class T>
+POLYALE_INLINE Axes<T> refit(const Axes<T>& old, const Substitution<T>& fit) {
+  const T xx = old.xx / fit.xx;
+  const T inverse = 1.0 / fit.yy;
+  return {apply(old.to_position(), fit.origin), xx, (old.yx - fit.yx * xx) * inverse, old.yy * inverse};
+}
+
+struct Shape {
+  Axes<double> axes;
+  double area, perimeter;
+
+  /// The root mean square distance from the barycentre, which is the paper's h.
+  [[nodiscard]] POLYALE_INLINE double radius() const {
+    const auto map = axes.to_position();
+    return sqrt(0.5 * (map.xx * map.xx + map.yx * map.yx + map.yy * map.yy));
+  }
+};
+
+}  // namespace polyale

@@ -1,0 +1,149 @@
+// The kernels that read velocities off the solution: at the start of a step, and along each generator's path.
+#pragma once
+
+#include "kernels/motion.hpp"
+#include "kernels/outline.hpp"
+#include "kernels/pointwise.hpp"
+#include "kernels/transpose.hpp"
+
+namespace polyale {
+
+template <int degree>
+struct VelocityWork {
+  Nodes* nodes;
+  Events* events;
+  Row* equilibrium;
+  Row* q;
+  Row* spare;
+  Pack* slice;
+
+  POLYALE_INLINE VelocityWork(Arena& arena, int variables)
+      : nodes(arena.take<Nodes>()), events(arena.take<Events>()), equilibrium(arena.take<Row>(variables)),
+        q(arena.take<Row>(variables)), spare(arena.take<Row>(variables)), slice(arena.take<Pack>(variables * mode_count(degree))) {}
+
+  /// The velocity for a generator at event 0 to follow, in the domain's frame. `q` and `equilibrium`
+  /// hold the state there. Lanes that are `driven` are on a moving side.
+  POLYALE_STAGE Vec2<Pack> velocity(const Team& team, const Equations& equations, const Pack& driven) const {
+    if (equations.motion == MotionKind::fixed) return Vec2<Pack>{};
+    Vec2<Pack> v;
+    if (equations.motion == MotionKind::prescribed) {
+      evaluate_formulas(team, equations.prescribed_motion, equations.chart, *events, 1, spare);
+      v = {spare[0][0], spare[1][0]};
+    } else if (equations.balanced()) {
+      const Vec2<Pack> base{equilibrium[1][0], equilibrium[2][0]};
+      v = base + (1.0 / (equilibrium[0][0] + q[0][0])) * (Vec2<Pack>{q[1][0], q[2][0]} - q[0][0] * base);
+    } else {
+      v = (1.0 / q[0][0]) * Vec2<Pack>{q[1][0], q[2][0]};
+    }
+    team.barrier();
+    if (any_lane(driven != 0)) {
+      evaluate_formulas(team, equations.outer, equations.chart, *events, 1, spare);
+      v = {driven != 0 ? spare[1][0] : v.x, driven != 0 ? spare[2][0] : v.y};
+      team.barrier();
+    }
+    return v - equations.chart.velocity;
+  }
+};
+
+/// Fills in each cell's Probe. Density, pressure and speed are those of its mean state.
+template <class System, int degree>
+struct ProbeCells {
+  Physics<System> physics;
+  Level level;
+  double time;
+  List<Guide> guides;
+  List<Probe> probes;
+
+  using Work = VelocityWork<degree>;
+
+  POLYALE_INLINE void operator()(const Team& team, const Lanes& cells, const Work& work) const {
+    const Axes<Pack> axes = gather_axes(level.shapes, cells);
+    const Vec2<Pack> generator = make_points([&](int lane) { return level.generators(cells[lane]); });
+    // The polynomial of a troubled cell is not to be trusted, so its generator follows the mean.
+    const auto troubled = make_pack([&](int lane) { return is_troubled(level.treatments(cells[lane])); }) != 0;
+    team.once([&] {
+      work.nodes->set(0, axes.local(generator - axes.centre), Pack{});
+      work.events->set(0, generator, splat(time));
+      work.events->set(1, axes.centre, splat(time));
+    });
+    evaluate_formulas(team, physics.equilibrium, physics.chart, *work.events, 2, work.equilibrium);
+    gather(team, level.coefficients, cells, work.slice);
+    evaluate_polynomials<degree>(team, work.slice, 3, *work.nodes, 1, work.q);
+    gather(team, level.means, cells, work.slice);
+    team.each(physics.variables, [&](int v) {
+      work.q[v][1] = work.slice[v];
+      work.q[v][0] = v < 3 ? (troubled ? work.slice[v] : work.q[v][0]) : work.slice[v];
+    });
+    const Vec2<Pack> velocity = work.velocity(team, physics, make_pack([&](int lane) { return guides(cells[lane]).is_driven; }));
+    to_primitive(team, physics, work.equilibrium, work.q, 2, work.q);
+    evaluate_formulas(team, physics.size, physics.chart, *work.events, 1, work.spare);
+    team.once([&] {
+      const Pack log_size = physics.size.length > 0 ? log(work.spare[0][0]) : Pack{};
+      const auto w = make_array<System::size>([&](int k) { return full_value(physics, work.equilibrium, work.q, k, 1); });
+      Pack speed = physics.system.signal_speed(w, velocity + physics.chart.velocity);
+      for (int k = 0; k < physics.variables; ++k) speed += 0.0 * work.q[k][1];  // so that any NaN shows
+      for (int lane = 0; lane < lane_count; ++lane) {
+        probes(cells[lane]) = {point_of(velocity, lane), lane_of(speed, lane), lane_of(w[0], lane), lane_of(w[System::pressure], lane), lane_of(log_size, lane)};
+      }
+    });
+  }
+};
+
+/// Moves each generator with its frame, plus the bend of the flow's own path from there, which the
+/// classical Runge-Kutta rule takes from the predictor.
+template <int degree>
+struct TraceGenerators {
+  Equations equations;
+  Slab slab;  // of which only the start is known
+  Table predictors;
+  List<Probe> probes;
+  List<Guide> guides;
+  List<double> freedom;
+  List<Point> from, to;
+
+  struct Work : VelocityWork<degree> {
+    Pack* predictor;
+
+    POLYALE_INLINE Work(Arena& arena, int variables)
+        : VelocityWork<degree>(arena, variables), predictor(arena.take<Pack>(variables * spacetime_mode_count(degree))) {}
+  };
+
+  POLYALE_INLINE void operator()(const Team& team, const Lanes& cells, const Work& work) const {
+    const Frame frame(slab, cells);
+    const Vec2<Pack> start = make_points([&](int lane) { return from(cells[lane]); });
+    const Vec2<Pack> first = slab.dt * make_points([&](int lane) { return probes(cells[lane]).velocity; });
+    const Pack driven = make_pack([&](int lane) { return guides(cells[lane]).is_driven; });
+    const bool lagrangian = equations.motion == MotionKind::lagrangian;
+    if (lagrangian) gather(team, predictors, cells, work.predictor);
+
+    Vec2<Pack> slope = first;
+    Vec2<Pack> bend{};
+    for (int stage = 0; stage < 3; ++stage) {
+      const Pack tau = splat(stage < 2 ? 0.5 : 1);
+      team.once([&] {
+        work.nodes->set(0, frame.axes.local((start - frame.axes.centre) + tau * (slope - frame.travel)), Pack{});
+        work.events->set(0, start + tau * slope, slab.time + slab.dt * tau);
+      });
+      if (lagrangian) {
+        evaluate_formulas(team, equations.equilibrium, equations.chart, *work.events, 1, work.equilibrium);
+        if (stage != 1) slice_predictor<degree>(team, work.predictor, 3, tau, work.slice);
+        evaluate_polynomials<degree>(team, work.slice, 3, *work.nodes, 1, work.q);
+      }
+      slope = slab.dt * work.velocity(team, equations, driven);
+      bend = bend + (stage < 2 ? 2.0 / 6 : 1.0 / 6) * (slope - first);
+    }
+
+    // A predictor that bends the path by a tenth of the cell has met a shock.
+    const Vec2<Pack> local = frame.axes.local(bend);
+    const auto is_sound = dot(local, local) < 0.01;
+    const Pack share = make_pack([&](int lane) { return freedom(cells[lane]); });
+    const Vec2<Pack> end = start + (frame.travel + Vec2<Pack>{is_sound ? share * bend.x : Pack{}, is_sound ? share * bend.y : Pack{}});
+    team.once([&] {
+      for (int lane = 0; lane < lane_count; ++lane) {
+        to(cells[lane]) = guides(cells[lane]).confine(slab.topology.borders, point_of(start, lane), point_of(end, lane));
+      }
+    });
+  }
+};
+
+}  // namespace polyale

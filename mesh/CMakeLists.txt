@@ -1,0 +1,8 @@
+polyale_library(polyale_mesh delaunay.cpp domain.cpp dual.cpp generators.cpp given_generators.cpp gmsh.cpp gmsh_file.cpp
+  grading.cpp mesh.cpp outlines.cpp triangulation.cpp)
+target_link_libraries(polyale_mesh PUBLIC polyale_core PRIVATE $<BUILD_INTERFACE:CGAL::CGAL>)
+if(OpenMP_CXX_FOUND)
+  target_link_libraries(polyale_mesh PRIVATE OpenMP::OpenMP_CXX)
+else()
+  target_compile_options(polyale_mesh PRIVATE -Wno-unknown-pragmas)
+endif()

@@ -1,0 +1,72 @@
+#include "mesh/dual.hpp"
+
+#include <fmt/core.h>
+
+#include "core/errors.hpp"
+
+namespace polyale {
+namespace {
+
+Corner resting(Image vertex) { return {vertex, vertex}; }
+
+}  // namespace
+
+Vertex Dual::centroid(int triangle) const {
+  return {make_array<3>([&](int k) { return t_.origin[3 * triangle + k]; })};
+}
+
+std::vector<Vertex> Dual::vertices() const {
+  std::vector<Vertex> vertices(vertex_count());
+  for (int triangle = 0; triangle < triangle_count(); ++triangle) vertices[triangle] = centroid(triangle);
+  for (const int half : t_.half_of_edge) {
+    if (t_.twin[half] >= 0) continue;
+    const Image from = t_.seen_from(half, half);
+    vertices[midpoint(half)] = {{from, t_.seen_from(half, Triangulation::next(half)), {}}};
+    vertices[midpoint(half) + 1] = {{from, {}, {}}};
+  }
+  return vertices;
+}
+
+Face Dual::face_across(int edge) const {
+  const int half = t_.half_of_edge[edge];
+  const int twin = t_.twin[half];
+  const auto centroid_from = [&](int spoke) { return Image{spoke / 3, {}} - t_.origin[spoke].shift; };
+  const Image start = twin < 0 ? Image{midpoint(half), {}} : centroid_from(Triangulation::next(twin));
+  return {t_.origin[half].index, t_.seen_from(half, Triangulation::next(half)), resting(start), resting(centroid_from(half))};
+}
+
+std::vector<Face> Dual::faces() const {
+  std::vector<Face> faces(face_count());
+  for (int edge = 0; edge < edge_count(); ++edge) {
+    faces[edge] = face_across(edge);
+    const int half = t_.half_of_edge[edge];
+    if (t_.twin[half] >= 0) continue;
+    const Image outside{-1 - t_.boundary_side[-1 - t_.twin[half]], {}};
+    const Image middle{midpoint(half), {}};
+    const Image to = faces[edge].right;
+    const Image far_end{midpoint(t_.first_spoke[to.index]) + 1, {}};
+    faces[boundary_face(half)] = {faces[edge].left, outside, resting({middle.index + 1, {}}), resting(middle)};
+    faces[boundary_face(half) + 1] = {to.index, outside, resting(middle - to.shift), resting(far_end)};
+  }
+  return faces;
+}
+
+Ring Dual::ring(int cell) const {
+  Ring ring;
+  const auto add = [&](int entry) {
+    if (ring.count == max_faces) {
+      throw InputError(fmt::format("a cell has more than {} faces; space the generators more evenly", max_faces));
+    }
+    ring.entries[ring.count++] = entry;
+  };
+  const int first = t_.first_spoke[cell];
+  if (t_.twin[first] < 0) add(2 * boundary_face(first));
+  const int arriving = Triangulation::previous(t_.for_each_spoke(cell, [&](int half) { add(entry(half)); }));
+  if (t_.twin[arriving] < 0) {
+    add(2 * t_.edge[arriving] + 1);
+    add(2 * (boundary_face(arriving) + 1));
+  }
+  return ring;
+}
+
+}  // namespace polyale

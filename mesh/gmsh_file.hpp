@@ -1,0 +1,25 @@
+// The parts of a Gmsh file that we use, whatever its format.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <string>
+#include <string_view>
+#include <unordered_map>
+#include <vector>
+
+#include "core/small.hpp"
+
+namespace polyale {
+
+struct GmshFile {
+  using Tag = std::int64_t;
+
+  std::unordered_map<Tag, Point> nodes;
+  std::vector<std::vector<Tag>> surface_elements;        // their corners
+  std::map<std::pair<Tag, Tag>, std::string> line_names;  // by their ends, the lower first
+};
+
+GmshFile parse_gmsh(std::string_view text, const std::string& source);
+
+}  // namespace polyale

@@ -1,0 +1,161 @@
+#include "mesh/grading.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/basis.hpp"
+#include "core/gradient.hpp"
+#include "mesh/delaunay.hpp"
+#include "mesh/mesh.hpp"
+
+namespace polyale {
+namespace {
+
+using Size = std::function<double(Point)>;
+
+/// The area of a hexagon over the square of its spacing.
+const double hexagon_area = std::sqrt(0.75);
+
+/// A square of the quadtree that covers the domain, with the size at its centre.
+struct Tile {
+  Point centre;
+  double width, size;
+};
+
+/// Appends the tiles in the order of a Hilbert curve. u and v span the square from its centre.
+void add_tiles(const Domain& domain, const Size& size, double scale, Point centre, Point u, Point v, int depth, std::vector<Tile>& tiles) {
+  const double width = 2 * norm(u);
+  const Point clamped{std::clamp(centre.x, domain.low.x, domain.high.x), std::clamp(centre.y, domain.low.y, domain.high.y)};
+  const double inside = norm(clamped - centre) > 0 ? -norm(clamped - centre) : domain.depth(centre);
+  if (inside < -width) return;
+  // Outside the domain the formula may mean nothing, so tiles there take the size of the last one inside.
+  const double local = inside > 0 ? size(centre) : tiles.empty() ? 0 : tiles.back().size;
+  if (depth < 6 || (width > 0.5 * scale * local && depth < (inside > 0 || !tiles.empty() ? 24 : 12))) {
+    add_tiles(domain, size, scale, centre - 0.5 * (u + v), 0.5 * v, 0.5 * u, depth + 1, tiles);
+    add_tiles(domain, size, scale, centre + 0.5 * (v - u), 0.5 * u, 0.5 * v, depth + 1, tiles);
+    add_tiles(domain, size, scale, centre + 0.5 * (u + v), 0.5 * u, 0.5 * v, depth + 1, tiles);
+    add_tiles(domain, size, scale, centre + 0.5 * (u - v), -0.5 * v, -0.5 * u, depth + 1, tiles);
+  } else if (inside > 0) {
+    tiles.push_back({centre, width, local});
+  }
+}
+
+/// The integral of 1/size along a side, from its start to each of many equal steps.
+std::vector<double> measure_side(const Side& side, const Size& size, int steps) {
+  std::vector<double> sums{0};
+  for (int k = 0; k < steps; ++k) sums.push_back(sums.back() + side.length / steps / size(side.at((k + 0.5) / steps)));
+  return sums;
+}
+
+std::vector<double> spread_along(const std::vector<double>& sums, int count) {
+  std::vector<double> fractions;
+  for (int k = 0; k < count; ++k) {
+    const double wanted = sums.back() * k / count;
+    const auto step = std::upper_bound(sums.begin(), sums.end(), wanted) - sums.begin() - 1;
+    const double within = (wanted - sums[step]) / (sums[step + 1] - sums[step]);
+    fractions.push_back((static_cast<double>(step) + within) / static_cast<double>(sums.size() - 1));
+  }
+  return fractions;
+}
+
+/// Where the generator of an inner cell would rest, relative to where it is.
+Point resting_offset(const Triangulation& t, const Domain& domain, const std::vector<Point>& points, const std::vector<double>& log_sizes, int cell) {
+  Array<Point, max_faces + 1> spokes;
+  Array<double, max_faces + 1> rises;
+  int count = 0;
+  t.for_each_spoke(cell, [&](int half) {
+    const Image other = t.seen_from(half, Triangulation::next(half));
+    rises[std::min(count, max_faces)] = log_sizes[other.index] - log_sizes[cell];
+    spokes[std::min(count++, max_faces)] = (points[other.index] - points[cell]) + displacement(other.shift, domain.period);
+  });
+  count = std::min(count, max_faces + 1);
+  Array<double, mode_count(2)> m;
+  polygon_moments<2>(count, [&](int k) { return (1.0 / 3) * (spokes[k % count] + spokes[(k + 1) % count]); }, m.items);
+  GradientFit fit;
+  Point sums{0, 0};
+  for (int k = 0; k < count; ++k) {
+    fit.add(spokes[k]);
+    sums = sums + rises[k] * spokes[k];
+  }
+  const Point centre{m[1] / m[0], m[2] / m[0]};
+  return graded_centre(centre, (m[3] + m[5]) / m[0] - dot(centre, centre), fit.gradient(sums));
+}
+
+}  // namespace
+
+void relax(Generators& generators, const Domain& domain, const Size& size, int sweeps) {
+  std::vector<Point>& points = generators.points;
+  const int first_inner = static_cast<int>(generators.boundary.size());
+  const int count = static_cast<int>(points.size());
+  Mesh mesh(triangulate(generators, domain.period), domain.period);
+  std::vector<double> log_sizes(count);
+  std::vector<Point> moved = points;
+  for (int sweep = 0; sweep < sweeps; ++sweep) {
+    for (int k = 0; size && sweep % 4 == 0 && k < count; ++k) log_sizes[k] = std::log(size(points[k]));
+#pragma omp parallel for schedule(static) if (count > 2000)
+    for (int k = first_inner; k < count; ++k) moved[k] = points[k] + resting_offset(mesh.triangulation(), domain, points, log_sizes, k);
+    // The generators of a triangle that would invert wait for this sweep.
+    while (const auto stuck = mesh.begin_step(moved.data())) {
+      const Triangulation& t = mesh.triangulation();
+      bool changed = false;
+      t.for_each_spoke(*stuck, [&](int half) {
+        for (const int corner : {half, Triangulation::next(half), Triangulation::previous(half)}) {
+          const int k = t.origin[corner].index;
+          changed = changed || norm(moved[k] - points[k]) != 0;
+          moved[k] = points[k];
+        }
+      });
+      if (!changed) return;
+    }
+    mesh.end_step(true);
+    points = moved;
+  }
+  for (int k = first_inner; k < count; ++k) points[k] = domain.wrap(points[k]);
+}
+
+Generators fill_graded(const Domain& domain, const Placement& placement) {
+  const Size& size = placement.size;
+  const double half = 0.5 * std::max(domain.high.x - domain.low.x, domain.high.y - domain.low.y);
+  std::vector<std::vector<double>> along;
+  double boundary_weight = 0;
+  for (const Side& side : domain.sides) {
+    along.push_back(measure_side(side, size, 16 + static_cast<int>(8 * std::sqrt(placement.cells) * side.length / half)));
+    boundary_weight += along.back().back();
+  }
+
+  // The spacing is scale times size. Each pass finds the scale on tiles that are fine enough for the last.
+  double scale = huge;
+  std::vector<Tile> tiles;
+  for (int pass = 0; pass < 3; ++pass) {
+    tiles.clear();
+    add_tiles(domain, size, scale, domain.low + Point{half, half}, {half, 0}, {0, half}, 0, tiles);
+    double weight = 0;
+    for (const Tile& tile : tiles) weight += square(tile.width / tile.size) / hexagon_area;
+    const double b = boundary_weight / 4;
+    scale = (b + std::sqrt(b * b + placement.cells * weight)) / placement.cells;
+  }
+
+  std::vector<std::vector<double>> fractions;
+  for (std::size_t k = 0; k < along.size(); ++k) {
+    fractions.push_back(spread_along(along[k], std::max(static_cast<int>(std::lround(along[k].back() / scale)), least_generators(domain.sides[k]))));
+  }
+  Generators generators = place_on_boundary(domain, fractions);
+
+  // Walk along the curve, and drop a generator whenever a cell's worth of area has gone by.
+  const auto near_boundary = [&](const Tile& tile) { return domain.depth(tile.centre) < 0.45 * scale * tile.size; };
+  tiles.erase(std::remove_if(tiles.begin(), tiles.end(), near_boundary), tiles.end());
+  double total = 0;
+  for (const Tile& tile : tiles) total += square(tile.width / tile.size);
+  const double share = total / std::max(1.0, placement.cells - static_cast<double>(generators.points.size()));
+  double passed = 0.5 * share;
+  for (const Tile& tile : tiles) {
+    passed += square(tile.width / tile.size);
+    if (passed < share) continue;
+    passed -= share;
+    generators.points.push_back(tile.centre);
+  }
+  relax(generators, domain, size, placement.cells > 200000 ? 40 : 200);
+  return generators;
+}
+
+}  // namespace polyale

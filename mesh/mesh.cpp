@@ -1,0 +1,212 @@
+#include "mesh/mesh.hpp"
+
+#include <algorithm>
+#include <map>
+#include <set>
+
+#include "mesh/delaunay.hpp"
+
+namespace polyale {
+namespace {
+
+int next(int half) { return Triangulation::next(half); }
+int previous(int half) { return Triangulation::previous(half); }
+
+/// The in-circle determinant with a at the origin, positive if d is inside.
+double circle_determinant(Point b, Point c, Point d) {
+  return dot(b, b) * cross(d, c) + dot(c, c) * cross(b, d) - dot(d, d) * cross(b, c);
+}
+
+int position_in(const Ring& ring, int entry) {
+  return static_cast<int>(std::find(ring.entries.items, ring.entries.items + ring.count, entry) - ring.entries.items);
+}
+
+/// The half-edges that leave a, d, b and c along the outline of the triangles abc and bad.
+Array<int, 4> outline(const Triangulation& t, int edge) {
+  const int ab = t.half_of_edge[edge];
+  return {next(t.twin[ab]), previous(t.twin[ab]), next(ab), previous(ab)};
+}
+
+}  // namespace
+
+double circle_violation(Point a, Point b, Point c, Point d) {
+  return circle_determinant(b - a, c - a, d - a) / (dot(b - a, b - a) * dot(d - c, d - c));
+}
+
+Mesh::Mesh(Triangulation triangulation, Point period) : triangulation_(std::move(triangulation)), period_(period) {}
+
+Array<Point, 4> Mesh::corners(int half, const Point* positions) const {
+  const Triangulation& t = triangulation_;
+  const Point a = positions[t.origin[half].index];
+  const auto relative = [&](Image image) { return (positions[image.index] - a) + displacement(image.shift, period_); };
+  const int twin = t.twin[half];
+  return {Point{0, 0}, relative(t.seen_from(half, next(half))), relative(t.seen_from(half, previous(half))),
+          relative(t.seen_from(next(twin), previous(twin)))};
+}
+
+std::optional<int> Mesh::find_candidates(const Point* positions) {
+  const Triangulation& t = triangulation_;
+  const int count = dual().triangle_count();
+  int inverted = count;
+  candidates_.clear();
+#pragma omp parallel for reduction(min : inverted) schedule(static) if (count > 2000)
+  for (int triangle = 0; triangle < count; ++triangle) {
+    const int first = 3 * triangle;
+    const Point anchor = positions[t.origin[first].index];
+    const auto relative = [&](Image image) { return (positions[image.index] - anchor) + displacement(image.shift, period_); };
+    const Array<Point, 3> p{Point{0, 0}, relative(t.seen_from(first, first + 1)), relative(t.seen_from(first, first + 2))};
+    const double area = cross(p[1], p[2]);
+    if (!(area > 1e-6 * (dot(p[1], p[1]) + dot(p[2], p[2])))) inverted = std::min(inverted, triangle);
+    for (int k = 0; k < 3; ++k) {
+      const int twin = t.twin[first + k];
+      if (twin < first) continue;
+      const Shift to_a = t.origin[first + k].shift - t.origin[first].shift;
+      const Image apex = t.seen_from(next(twin), previous(twin));
+      const Point d = relative({apex.index, apex.shift + to_a});
+      if (circle_determinant(p[1], p[2], d) <= 0) continue;
+      const double violation = circle_violation(p[k], p[(k + 1) % 3], p[(k + 2) % 3], d);
+      if (violation <= flip_margin) continue;
+#pragma omp critical
+      candidates_.push_back({t.edge[first + k], violation});
+    }
+  }
+  if (inverted < count) return t.origin[3L * inverted].index;
+  // The order must not depend on the threads.
+  std::sort(candidates_.begin(), candidates_.end(), [](const Candidate& a, const Candidate& b) {
+    return a.violation != b.violation ? a.violation > b.violation : a.edge < b.edge;
+  });
+  return std::nullopt;
+}
+
+/// Flips share no triangle, so each is one sliver between four ordinary cells.
+void Mesh::choose_flips(const Point* positions) {
+  const Triangulation& t = triangulation_;
+  std::set<int> taken;
+  std::set<std::pair<int, int>> joined;
+  std::map<int, int> gained;
+  for (const Candidate& candidate : candidates_) {
+    if (sliver_count() == max_slivers()) break;
+    const int half = t.half_of_edge[candidate.edge];
+    const int twin = t.twin[half];
+    if (taken.count(half / 3) + taken.count(twin / 3) > 0) continue;
+    const auto p = corners(half, positions);
+    if (!is_in_circle(p[0], p[1], p[2], p[3]) || !is_anticlockwise(p[3], p[2], p[0]) || !is_anticlockwise(p[2], p[3], p[1])) continue;
+
+    const int c = t.origin[previous(half)].index;
+    const int d = t.origin[previous(twin)].index;
+    const auto is_full = [&](int cell) { return dual().ring(cell).count + gained[cell] == max_faces; };
+    // In a narrow periodic domain, c may be an image of d or already its neighbour.
+    bool neighbours = c == d || joined.count(std::minmax(c, d)) > 0;
+    t.for_each_spoke(c, [&](int spoke) { neighbours = neighbours || t.origin[next(spoke)].index == d; });
+    t.for_each_spoke(d, [&](int spoke) { neighbours = neighbours || t.origin[next(spoke)].index == c; });
+    if (neighbours || is_full(c) || is_full(d)) continue;
+
+    ++gained[c];
+    ++gained[d];
+    taken.insert({half / 3, twin / 3});
+    joined.insert(std::minmax(c, d));
+    flips_.push_back(candidate.edge);
+  }
+  deferred_ = static_cast<int>(candidates_.size()) - sliver_count();
+}
+
+void Mesh::flip_and_describe() {
+  Triangulation& t = triangulation_;
+  const Dual flat = dual();
+  std::map<int, Ring> rings;
+  std::map<int, Face> faces;
+  std::vector<Face> sliver_faces;
+
+  // In the rings of a and b a sliver's face replaces the edge's own. In those of c and d it is new.
+  for (int s = 0; s < sliver_count(); ++s) {
+    const int ab = t.half_of_edge[flips_[s]];
+    const Array<int, 4> spokes = outline(t, flips_[s]);
+    const Shift frames = t.origin[spokes[0]].shift - t.origin[ab].shift;
+    Ring& own = rings[flat.cell_count() + s];
+    for (int k = 0; k < 4; ++k) {
+      const Image cell = k < 2 ? t.origin[spokes[k]] - frames : t.origin[spokes[k]];
+      const int face = flat.face_count() + 4 * s + k;
+      Ring& ring = rings.try_emplace(cell.index, flat.ring(cell.index)).first->second;
+      const int place = position_in(ring, flat.entry(spokes[k])) + 1;
+      if (k % 2 == 1) {
+        for (int i = ring.count++; i > place; --i) ring.entries[i] = ring.entries[i - 1];
+      }
+      ring.entries[place % ring.count] = 2 * face;
+      first_spokes_.push_back({cell.index, t.first_spoke[cell.index]});
+      own.entries[own.count++] = 2 * face + 1;
+      sliver_faces.push_back({cell.index, Image{flat.cell_count() + s, {}} - cell.shift, {}, {}, true});
+      faces.try_emplace(t.edge[spokes[k]], flat.face_across(t.edge[spokes[k]]));
+    }
+  }
+
+  for (const int edge : flips_) {
+    t.flip(edge);
+    for (const int half : {t.half_of_edge[edge], t.twin[t.half_of_edge[edge]]}) {
+      patch_.vertices.push_back({half / 3, flat.centroid(half / 3)});
+    }
+  }
+  for (auto& [edge, face] : faces) {
+    const Face after = flat.face_across(edge);
+    face.start.to = after.start.to;
+    face.end.to = after.end.to;
+    face.at_flip = true;
+    patch_.faces.push_back({edge, face});
+  }
+
+  // A sliver's face closes the gap between the two faces beside it.
+  for (int k = 0; k < 4 * sliver_count(); ++k) {
+    Face& face = sliver_faces[k];
+    const Ring& ring = rings[face.left];
+    const int place = position_in(ring, 2 * (flat.face_count() + k));
+    const auto beside = [&](int step) {
+      const int entry = ring.entries[(place + step + ring.count) % ring.count];
+      return edge_of(faces.at(entry / 2), entry);
+    };
+    face.start = beside(-1).end;
+    face.end = beside(1).start;
+    patch_.faces.push_back({flat.face_count() + k, face});
+  }
+  for (const auto& [element, ring] : rings) patch_.rings.push_back({element, ring});
+}
+
+std::optional<int> Mesh::begin_step(const Point* positions) {
+  patch_ = {};
+  flips_.clear();
+  first_spokes_.clear();
+  if (const auto inverted = find_candidates(positions)) return inverted;
+  choose_flips(positions);
+  flip_and_describe();
+  return std::nullopt;
+}
+
+void Mesh::undo_flips() {
+  // Four flips restore an edge and the numbers of its half-edges, but not where the rings start.
+  for (const int edge : flips_) {
+    for (int turn = 1; turn < 4; ++turn) triangulation_.flip(edge);
+  }
+  for (const auto& [cell, spoke] : first_spokes_) triangulation_.first_spoke[cell] = spoke;
+}
+
+void Mesh::end_step(bool accepted) {
+  const Dual flat = dual();
+  if (!accepted) undo_flips();
+  const auto drop_slivers = [](auto& changes, int count) {
+    changes.erase(std::remove_if(changes.begin(), changes.end(), [&](auto& c) { return c.index >= count; }), changes.end());
+  };
+  drop_slivers(patch_.faces, flat.face_count());
+  drop_slivers(patch_.rings, flat.cell_count());
+  for (const int edge : flips_) patch_.faces.push_back({edge, {}});
+  for (auto& [triangle, vertex] : patch_.vertices) vertex = flat.centroid(triangle);
+  for (auto& [edge, face] : patch_.faces) face = flat.face_across(edge);
+  for (auto& [cell, ring] : patch_.rings) ring = flat.ring(cell);
+}
+
+void Mesh::rebase(const std::vector<Shift>& shifts) {
+  std::vector<Image>& origin = triangulation_.origin;
+  for (std::size_t first = 0; first < origin.size(); first += 3) {
+    const Shift own = origin[first].shift + shifts[origin[first].index];
+    for (std::size_t half = first; half < first + 3; ++half) origin[half].shift = origin[half].shift + shifts[origin[half].index] - own;
+  }
+}
+
+}  // namespace polyale

@@ -1,0 +1,47 @@
+// A triangulation of the generators as half-edges, with a period shift at each corner, so that
+// boxes of any shape can be periodic along either axis.
+#pragma once
+
+#include <vector>
+
+#include "mesh/generators.hpp"
+
+namespace polyale {
+
+/// Half-edges 3t, 3t + 1 and 3t + 2 run anticlockwise round triangle t.
+struct Triangulation {
+  static int next(int half) { return half % 3 == 2 ? half - 2 : half + 1; }
+  static int previous(int half) { return half % 3 == 0 ? half + 2 : half - 1; }
+
+  /// Numbers the edges and links the half-edges of anticlockwise triangles.
+  /// Returns false if they do not tile a domain with that boundary.
+  bool link(int generator_count, const std::vector<BoundaryEdge>& boundary_edges);
+
+  /// The generator at the start of `half`, as the generator at the start of `from` sees it.
+  /// Both belong to one triangle.
+  [[nodiscard]] Image seen_from(int from, int half) const { return origin[half] - origin[from].shift; }
+
+  /// Calls f for each half-edge that leaves a generator, anticlockwise. Returns the last.
+  template <class F>
+  int for_each_spoke(int generator, F f) const {  // NOLINT(modernize-use-nodiscard)
+    for (int half = first_spoke[generator];;) {
+      f(half);
+      const int following = twin[previous(half)];
+      if (following < 0 || following == first_spoke[generator]) return half;
+      half = following;
+    }
+  }
+
+  /// Replaces an inner edge by the other diagonal of its two triangles. The new one keeps the number
+  /// of the old, and every other edge keeps its number and its direction.
+  void flip(int which);
+
+  std::vector<Image> origin;       // by half-edge, in the frame of its triangle
+  std::vector<int> twin;           // by half-edge; -1 - b for boundary edge b
+  std::vector<int> edge;           // by half-edge
+  std::vector<int> half_of_edge;   // by edge: the half-edge that gives it its direction
+  std::vector<int> first_spoke;    // by generator; on the boundary, the one that runs along it
+  std::vector<int> boundary_side;  // by boundary edge
+};
+
+}  // namespace polyale

@@ -1,0 +1,2 @@
+polyale_library(polyale_physics residual.cpp)
+target_link_libraries(polyale_physics PUBLIC polyale_core)

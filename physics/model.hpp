@@ -1,0 +1,75 @@
+// A system with its tracers behind one interface, for host code that is not hot: checks and output.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "physics/system.hpp"
+
+namespace polyale {
+
+using Values = std::vector<double>;
+
+class Model {
+ public:
+  virtual ~Model() = default;
+  [[nodiscard]] virtual Values conserved(const Values& w) const = 0;
+  /// What adding `fluctuation`, in conserved variables, does to the primitive state `equilibrium`.
+  /// An empty equilibrium counts as zero.
+  [[nodiscard]] virtual Values primitive_change(const Values& equilibrium, const Values& fluctuation) const = 0;
+  [[nodiscard]] virtual Values flux(const Values& w, const Normal<double>& n) const = 0;
+  [[nodiscard]] virtual Values source(const Values& w, Point gravity) const = 0;
+  [[nodiscard]] virtual double signal_speed(const Values& w, Point frame) const = 0;
+};
+
+template <class System>
+class ModelOf final : public Model {
+ public:
+  explicit ModelOf(const Parameters& parameters) : system_(parameters) {}
+
+  [[nodiscard]] Values conserved(const Values& w) const override {
+    return with_tracers(system_.conserved(head(w)), w, w[0]);
+  }
+
+  [[nodiscard]] Values primitive_change(const Values& equilibrium, const Values& fluctuation) const override {
+    if (equilibrium.empty()) return with_tracers(system_.primitive(head(fluctuation)), fluctuation, 1 / fluctuation[0]);
+    const Values base = conserved(equilibrium);
+    const auto split = [&](int k) { return Split<double>{base[k], fluctuation[k]}; };
+    const auto w = system_.primitive(make_array<size>(split));
+    Values result(base.size());
+    for (int k = 0; k < static_cast<int>(result.size()); ++k) {
+      result[k] = change(k < size ? w[k] : split(k) * reciprocal(split(0)));
+    }
+    return result;
+  }
+
+  [[nodiscard]] Values flux(const Values& w, const Normal<double>& n) const override {
+    const auto flux = system_.flux(system_.conserved(head(w)), head(w), n);
+    return with_tracers(flux, w, flux[0]);
+  }
+
+  [[nodiscard]] Values source(const Values& w, Point gravity) const override {
+    return with_tracers(system_.source(system_.conserved(head(w)), gravity), w, 0);
+  }
+
+  [[nodiscard]] double signal_speed(const Values& w, Point frame) const override {
+    return system_.signal_speed(head(w), frame);
+  }
+
+ private:
+  static constexpr int size = System::size;
+
+  static Array<double, size> head(const Values& values) {
+    return make_array<size>([&](int k) { return values[k]; });
+  }
+
+  /// `first`, followed by the tracers of `values` times `factor`.
+  static Values with_tracers(const Array<double, size>& first, Values values, double factor) {
+    for (int k = 0; k < static_cast<int>(values.size()); ++k) values[k] = k < size ? first[k] : factor * values[k];
+    return values;
+  }
+
+  System system_;
+};
+
+}  // namespace polyale

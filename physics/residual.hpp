@@ -1,0 +1,29 @@
+// The scheme keeps whatever it is told is an equilibrium, so we check that it is one.
+#pragma once
+
+#include "core/program.hpp"
+#include "physics/model.hpp"
+
+namespace polyale {
+
+struct Event {
+  Point x;
+  double t;
+};
+
+struct Residual {
+  double relative = 0;  // to the largest terms of the same equation anywhere
+  double absolute = 0;
+  int equation = 0;
+  Event where{};
+};
+
+/// Above this, a residual is not an artefact of the finite differences.
+constexpr double residual_tolerance = 1e-5;
+
+/// The worst of dQ/dt + div F(Q) - S(Q) over the events. `state` gives the primitive variables,
+/// `gravity` the acceleration or nothing, and `length` is the size of the domain.
+Residual equilibrium_residual(const Model& model, const Program& state, const Program& gravity,
+                              const std::vector<Event>& events, double length);
+
+}  // namespace polyale
