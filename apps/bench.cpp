@@ -19,10 +19,13 @@ using Json = nlohmann::ordered_json;
 std::vector<Case> load_cases(const BenchOptions& options) {
   std::vector<Case> cases;
   for (const std::string& system : options.systems) {
-    if (system != "euler" && system != "mhd") throw InputError(fmt::format("--systems: there is no benchmark for '{}'{}", system, suggestion(system, {"euler", "mhd"})));
+    if (system != "euler" && system != "mhd")
+      throw InputError(fmt::format("--systems: there is no benchmark for '{}'{}", system,
+                                   suggestion(system, {"euler", "mhd"})));
     for (const std::string& degree : options.degrees) {
       for (const std::string& cells : options.cells) {
-        std::vector<std::string> assignments{"scheme.well_balanced=false", "scheme.limiter=false", "scheme.degree=" + degree, "mesh.cells=" + cells};
+        std::vector<std::string> assignments{"scheme.well_balanced=false", "scheme.limiter=false",
+                                             "scheme.degree=" + degree, "mesh.cells=" + cells};
         assignments.insert(assignments.end(), options.assignments.begin(), options.assignments.end());
         cases.push_back(load_case(system == "mhd" ? "mhd-vortex" : "shu-vortex", assignments));
       }
@@ -76,19 +79,25 @@ Json measure(const Case& input, const BenchOptions& options, double peak, double
   line["device_bytes_per_cell"] = device_bytes / cells;
   line["launches_per_step"] = static_cast<double>(profile.launches) / steps;
   line["setup_seconds"] = setup_seconds;
-  for (const auto& [name, total] : profile.seconds) line["kernel_seconds_per_cell_step"][name] = total / (steps * cells);
+  for (const auto& [name, total] : profile.seconds)
+    line["kernel_seconds_per_cell_step"][name] = total / (steps * cells);
   return line;
 }
 
 void print_line(const Json& line, bool show_kernels) {
   const auto figure = [&](const char* name) { return line[name].get<double>(); };
-  fmt::print("{:<6} {:>6} {:>8} {:>13.3e} {:>13.3f} {:>5.1f}% {:>5.1f}% {:>9.1f}% {:>9.1f} {:>10.0f}\n", line["system"].get<std::string>(), line["degree"].get<int>(),
-             line["cells"].get<long>(), figure("cell_steps_per_second"), 1e6 * figure("seconds_per_cell_step"), 100 * figure("host_share"), 100 * figure("fraction_of_peak"),
-             100 * figure("fraction_of_bandwidth"), figure("transferred_bytes_per_cell_step"), figure("device_bytes_per_cell"));
+  fmt::print("{:<6} {:>6} {:>8} {:>13.3e} {:>13.3f} {:>5.1f}% {:>5.1f}% {:>9.1f}% {:>9.1f} {:>10.0f}\n",
+             line["system"].get<std::string>(), line["degree"].get<int>(), line["cells"].get<long>(),
+             figure("cell_steps_per_second"), 1e6 * figure("seconds_per_cell_step"),
+             100 * figure("host_share"), 100 * figure("fraction_of_peak"),
+             100 * figure("fraction_of_bandwidth"), figure("transferred_bytes_per_cell_step"),
+             figure("device_bytes_per_cell"));
   std::multimap<double, std::string, std::greater<>> kernels;
-  for (const auto& kernel : line["kernel_seconds_per_cell_step"].items()) kernels.emplace(kernel.value().get<double>(), kernel.key());
+  for (const auto& kernel : line["kernel_seconds_per_cell_step"].items())
+    kernels.emplace(kernel.value().get<double>(), kernel.key());
   for (const auto& [seconds, name] : kernels) {
-    if (show_kernels || seconds > 0.1 * figure("seconds_per_cell_step")) fmt::print("    {:<32} {:>13.3f}\n", name, 1e6 * seconds);
+    if (show_kernels || seconds > 0.1 * figure("seconds_per_cell_step"))
+      fmt::print("    {:<32} {:>13.3f}\n", name, 1e6 * seconds);
   }
   std::fflush(stdout);
 }
@@ -97,10 +106,15 @@ Json bench_with(int threads, const std::vector<Case>& cases, const BenchOptions&
   const Runtime runtime(threads);
   const double peak = measure_peak_flops();
   const double bandwidth = measure_bandwidth();
-  fmt::print("\n{}, {} thread{}, SIMD width {}: FMA peak {:.1f} GFlop/s, bandwidth {:.1f} GB/s\n", Runtime::backend(), Runtime::threads(),
-             Runtime::threads() == 1 ? "" : "s", lane_count, peak / 1e9, bandwidth / 1e9);
-  fmt::print("system degree    cells  cell-steps/s  us/cell-step   host   peak  bandwidth  B copied  B on device\n");
-  Json run{{"threads", Runtime::threads()}, {"peak_flops", peak}, {"bandwidth", bandwidth}, {"results", Json::array()}};
+  fmt::print("\n{}, {} thread{}, SIMD width {}: FMA peak {:.1f} GFlop/s, bandwidth {:.1f} GB/s\n",
+             Runtime::backend(), Runtime::threads(), Runtime::threads() == 1 ? "" : "s", lane_count,
+             peak / 1e9, bandwidth / 1e9);
+  fmt::print(
+      "system degree    cells  cell-steps/s  us/cell-step   host   peak  bandwidth  B copied  B on device\n");
+  Json run{{"threads", Runtime::threads()},
+           {"peak_flops", peak},
+           {"bandwidth", bandwidth},
+           {"results", Json::array()}};
   for (const Case& input : cases) {
     run["results"].push_back(measure(input, options, peak, bandwidth));
     print_line(run["results"].back(), options.show_kernels);
@@ -127,7 +141,9 @@ Json bench_in_child(int threads, const std::vector<Case>& cases, const BenchOpti
   Json reply = Json::parse(read_file(fmt::format("/dev/fd/{}", ends[0]), max_data_bytes), nullptr, false);
   close(ends[0]);
   waitpid(child, nullptr, 0);
-  if (!reply.is_object()) throw RunError(reply.is_string() ? reply.get<std::string>() : fmt::format("the benchmark with {} threads died", threads));
+  if (!reply.is_object())
+    throw RunError(reply.is_string() ? reply.get<std::string>()
+                                     : fmt::format("the benchmark with {} threads died", threads));
   return reply;
 }
 
@@ -135,12 +151,18 @@ Json bench_in_child(int threads, const std::vector<Case>& cases, const BenchOpti
 
 void bench_command(const BenchOptions& options) {
   const std::vector<Case> cases = load_cases(options);
-  Json report{{"format_version", 1}, {"polyale_version", POLYALE_VERSION}, {"kokkos_version", Runtime::kokkos_version()}, {"backend", Runtime::backend()},
-              {"simd_width", lane_count}, {"overrides", options.assignments}, {"runs", Json::array()}};
+  Json report{{"format_version", 1},
+              {"polyale_version", POLYALE_VERSION},
+              {"kokkos_version", Runtime::kokkos_version()},
+              {"backend", Runtime::backend()},
+              {"simd_width", lane_count},
+              {"overrides", options.assignments},
+              {"runs", Json::array()}};
   if (options.threads.size() < 2) {
     report["runs"].push_back(bench_with(options.threads.empty() ? 0 : options.threads[0], cases, options));
   } else {
-    for (const int threads : options.threads) report["runs"].push_back(bench_in_child(threads, cases, options));
+    for (const int threads : options.threads)
+      report["runs"].push_back(bench_in_child(threads, cases, options));
   }
   write_text_file(options.json, report.dump(2) + "\n");
   fmt::print(stderr, "Wrote {}\n", options.json);

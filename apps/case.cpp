@@ -24,7 +24,8 @@ void check_keys(const Settings& settings) {
   if_set(settings, "format_version", [](const Setting& s) {
     if (s.integer(1, 1000000) > case_format_version) s.fail("this case needs a newer polyale");
   });
-  settings.allow_sections({"physics", "domain", "boundary", "mesh", "scheme", "time", "output", "define", "equilibrium", "initial", "exact"});
+  settings.allow_sections({"physics", "domain", "boundary", "mesh", "scheme", "time", "output", "define",
+                           "equilibrium", "initial", "exact"});
   settings.allow_keys("", {"title", "format_version"});
   settings.allow_keys("physics", {"system", "gamma", "gravity", "cleaning_speed", "tracers"});
   settings.allow_keys("mesh", {"cells", "generators", "seed", "jitter", "size", "motion", "smoothing"});
@@ -37,9 +38,12 @@ void read_tracers(const Setting& setting, std::vector<std::string>& fields) {
   if (setting.texts().size() > max_tracers) setting.fail(fmt::format("the limit is {} tracers", max_tracers));
   for (const Setting& item : setting.texts()) {
     const std::string name = lower_case(item.text());
-    if (!is_identifier(name)) item.fail(item.spelling() + " is no name: start with a letter, and use only letters, digits and _");
-    const bool is_output = name == "x" || name == "y" || name == "limited" || name == "cell_id" || name.rfind("delta_", 0) == 0;
-    if (is_output || std::any_of(fields.begin(), fields.end(), [&](const std::string& field) { return lower_case(field) == name; })) {
+    if (!is_identifier(name))
+      item.fail(item.spelling() + " is no name: start with a letter, and use only letters, digits and _");
+    const bool is_output =
+        name == "x" || name == "y" || name == "limited" || name == "cell_id" || name.rfind("delta_", 0) == 0;
+    if (is_output || std::any_of(fields.begin(), fields.end(),
+                                 [&](const std::string& field) { return lower_case(field) == name; })) {
       item.fail(fmt::format("the name {} is taken by another field of the results", item.spelling()));
     }
     fields.push_back(item.text());
@@ -56,7 +60,8 @@ const SystemInfo& read_physics(const Settings& settings, Case& result) {
   if_set(settings, "physics.gamma", [&](const Setting& s) { problem.parameters.gamma = s.number_above(1); });
   if_set(settings, "physics.tracers", [&](const Setting& s) { read_tracers(s, problem.fields); });
   if_set(settings, "physics.cleaning_speed", [&](const Setting& s) {
-    if (system.magnetic < 0) s.fail("only a system with a magnetic field has one; set physics.system = \"mhd\"");
+    if (system.magnetic < 0)
+      s.fail("only a system with a magnetic field has one; set physics.system = \"mhd\"");
     problem.parameters.cleaning_speed = s.number_from(0);
     result.has_cleaning_speed = true;
   });
@@ -64,13 +69,18 @@ const SystemInfo& read_physics(const Settings& settings, Case& result) {
 }
 
 void read_scheme(const Settings& settings, const SystemInfo& system, Problem& problem) {
-  if_set(settings, "scheme.degree", [&](const Setting& s) { problem.degree = static_cast<int>(s.integer(0, max_degree)); });
+  if_set(settings, "scheme.degree",
+         [&](const Setting& s) { problem.degree = static_cast<int>(s.integer(0, max_degree)); });
   if_set(settings, "scheme.cfl", [&](const Setting& s) { problem.cfl = s.number_above(0); });
-  if_set(settings, "scheme.predictor", [&](const Setting& s) { problem.predictor = static_cast<PredictorKind>(s.choice({"nodal", "galerkin"})); });
+  if_set(settings, "scheme.predictor", [&](const Setting& s) {
+    problem.predictor = static_cast<PredictorKind>(s.choice({"nodal", "galerkin"}));
+  });
   if_set(settings, "scheme.flux", [&](const Setting& s) {
     problem.flux = static_cast<FluxKind>(s.choice({"hll", "rusanov", "osher", "hllc"}));
-    if ((problem.flux == FluxKind::hllc && !system.has_hllc) || (problem.flux == FluxKind::osher && !system.has_osher)) {
-      s.fail(fmt::format("the system '{}' has no {} flux; \"hll\" works with all", system.name, s.spelling()));
+    if ((problem.flux == FluxKind::hllc && !system.has_hllc) ||
+        (problem.flux == FluxKind::osher && !system.has_osher)) {
+      s.fail(
+          fmt::format("the system '{}' has no {} flux; \"hll\" works with all", system.name, s.spelling()));
     }
   });
   if_set(settings, "scheme.limiter", [&](const Setting& s) {
@@ -82,14 +92,16 @@ void read_scheme(const Settings& settings, const SystemInfo& system, Problem& pr
 void read_times(const Settings& settings, Case& result) {
   const double end = settings.require("time.end", "the simulated time at which to stop").number_from(0);
   result.problem.end_time = end;
-  if_set(settings, "time.max_steps", [&](const Setting& s) { result.max_steps = s.integer(0, result.max_steps); });
+  if_set(settings, "time.max_steps",
+         [&](const Setting& s) { result.max_steps = s.integer(0, result.max_steps); });
   if_set(settings, "time.wall_limit", [&](const Setting& s) { result.wall_limit = s.number_above(0); });
   const auto interval = [&](const Setting& s) {
     if (end / s.number_above(0) > 1e6) s.fail("that is more than a million outputs before time.end");
     return s.number();
   };
   if_set(settings, "output.every", [&](const Setting& s) { result.snapshot_interval = interval(s); });
-  if_set(settings, "output.checkpoint_every", [&](const Setting& s) { result.checkpoint_interval = interval(s); });
+  if_set(settings, "output.checkpoint_every",
+         [&](const Setting& s) { result.checkpoint_interval = interval(s); });
 }
 
 void read_motion(const Settings& settings, CaseFormulas& formulas, Problem& problem) {
@@ -97,15 +109,20 @@ void read_motion(const Settings& settings, CaseFormulas& formulas, Problem& prob
   if_set(settings, "mesh.size", [&](const Setting& s) {
     if (s.is<Setting::List>()) s.fail("expected one formula, not a list");
     const CaseFormulas::Nodes size = formulas.formulas(s);
-    if (formulas.is_constant(size[0]) && !(formulas.compile(size)({0, 0}, 0)[0] > 0)) s.fail("the size must be positive");
+    if (formulas.is_constant(size[0]) && !(formulas.compile(size)({0, 0}, 0)[0] > 0))
+      s.fail("the size must be positive");
     if (!formulas.is_constant(size[0])) problem.programs.size = formulas.compile(size);
   });
   if_set(settings, "mesh.motion", [&](const Setting& s) {
-    problem.motion = s.is<Setting::List>() ? MotionKind::prescribed : static_cast<MotionKind>(s.choice({"lagrangian", "fixed"}));
-    if (problem.motion == MotionKind::prescribed && !s.pair().empty()) problem.programs.motion = formulas.compile(formulas.formulas(s));
+    problem.motion = s.is<Setting::List>() ? MotionKind::prescribed
+                                           : static_cast<MotionKind>(s.choice({"lagrangian", "fixed"}));
+    if (problem.motion == MotionKind::prescribed && !s.pair().empty())
+      problem.programs.motion = formulas.compile(formulas.formulas(s));
   });
-  const bool has_moving_side = std::any_of(problem.boundaries.begin(), problem.boundaries.end(), [](const Boundary& b) { return b.moving; });
-  if (has_moving_side && problem.motion == MotionKind::fixed) settings.find("boundary.moving")->fail("a side cannot move on a fixed mesh");
+  const bool has_moving_side = std::any_of(problem.boundaries.begin(), problem.boundaries.end(),
+                                           [](const Boundary& b) { return b.moving; });
+  if (has_moving_side && problem.motion == MotionKind::fixed)
+    settings.find("boundary.moving")->fail("a side cannot move on a fixed mesh");
 }
 
 void read_states(const Settings& settings, CaseFormulas& formulas, Case& result) {
@@ -120,7 +137,9 @@ void read_states(const Settings& settings, CaseFormulas& formulas, Case& result)
   if (is_balanced) programs.equilibrium = result.equilibrium;
   programs.initial = formulas.compile(formulas.state("initial"));
   if (settings.has_section("exact")) programs.exact = formulas.compile(formulas.state("exact"));
-  programs.outer = settings.has_section("exact") ? programs.exact : has_equilibrium ? result.equilibrium : programs.initial;
+  programs.outer = settings.has_section("exact") ? programs.exact
+                   : has_equilibrium             ? result.equilibrium
+                                                 : programs.initial;
 
   if_set(settings, "physics.gravity", [&](const Setting& s) {
     static_cast<void>(s.pair());
@@ -134,12 +153,14 @@ void read_states(const Settings& settings, CaseFormulas& formulas, Case& result)
   });
   for (const std::string section : {"equilibrium", "initial", "exact"}) {
     for (const std::string& field : result.problem.fields) {
-      if (const Setting* source = formulas.source_of(section, field)) result.labels[fmt::format("{}.{}", section, field)] = source->label();
+      if (const Setting* source = formulas.source_of(section, field))
+        result.labels[fmt::format("{}.{}", section, field)] = source->label();
     }
   }
 }
 
-Case read_case(const std::string& text, Attachments attachments, const std::string& source, const std::vector<std::string>& assignments) {
+Case read_case(const std::string& text, Attachments attachments, const std::string& source,
+               const std::vector<std::string>& assignments) {
   Settings settings(text, source);
   for (const std::string& assignment : assignments) settings.assign(assignment);
   check_keys(settings);
@@ -152,7 +173,8 @@ Case read_case(const std::string& text, Attachments attachments, const std::stri
   read_scheme(settings, system, result.problem);
   read_domain_and_mesh(settings, attachments, result);
   read_times(settings, result);
-  CaseFormulas formulas(settings, attachments, result.problem.fields, system.pressure, result.problem.parameters.gamma, result.placement.seed);
+  CaseFormulas formulas(settings, attachments, result.problem.fields, system.pressure,
+                        result.problem.parameters.gamma, result.placement.seed);
   read_motion(settings, formulas, result.problem);
   read_states(settings, formulas, result);
   result.table_uses = formulas.table_uses();
@@ -166,10 +188,12 @@ Case read_case(const std::string& text, Attachments attachments, const std::stri
 
 Case load_case(const std::string& which, const std::vector<std::string>& assignments) {
   const std::filesystem::path path = find_case(which);
-  return read_case(read_text(path, max_case_bytes), Attachments(path.parent_path()), path.string(), assignments);
+  return read_case(read_text(path, max_case_bytes), Attachments(path.parent_path()), path.string(),
+                   assignments);
 }
 
-Case parse_case(const CaseText& text, const std::string& source, const std::vector<std::string>& assignments) {
+Case parse_case(const CaseText& text, const std::string& source,
+                const std::vector<std::string>& assignments) {
   return read_case(text.toml, Attachments(text.files), source, assignments);
 }
 

@@ -37,13 +37,16 @@ struct Case {
   std::map<std::string, std::string> labels;  // "file:line: key", by the key or state field that it decides
 
   /// "file:line: key", or the key alone if the case leaves it out.
-  [[nodiscard]] std::string label(const std::string& key) const { return labels.count(key) > 0 ? labels.at(key) : name + ": " + key; }
+  [[nodiscard]] std::string label(const std::string& key) const {
+    return labels.count(key) > 0 ? labels.at(key) : name + ": " + key;
+  }
 };
 
 /// `which` is a file or the name of a shipped case, and `assignments` are the values of --set.
 Case load_case(const std::string& which, const std::vector<std::string>& assignments = {});
 
 /// From text, as results store it. `source` names it in messages.
-Case parse_case(const CaseText& text, const std::string& source, const std::vector<std::string>& assignments = {});
+Case parse_case(const CaseText& text, const std::string& source,
+                const std::vector<std::string>& assignments = {});
 
 }  // namespace polyale

@@ -19,7 +19,8 @@ std::vector<double> read_spline(const Csv& csv, const std::string& file, const s
   const bool falls = knots[1] < knots[0];
   for (std::size_t k = 1; k < knots.size(); ++k) {
     if (falls ? knots[k] < knots[k - 1] : knots[k] > knots[k - 1]) continue;
-    throw InputError(fmt::format("{}: the first column, '{}', must only rise or only fall, but {} follows {}", csv.place(k), csv.names()[0], knots[k], knots[k - 1]));
+    throw InputError(fmt::format("{}: the first column, '{}', must only rise or only fall, but {} follows {}",
+                                 csv.place(k), csv.names()[0], knots[k], knots[k - 1]));
   }
   if (falls) {
     std::reverse(knots.begin(), knots.end());
@@ -30,12 +31,20 @@ std::vector<double> read_spline(const Csv& csv, const std::string& file, const s
 
 }  // namespace
 
-CaseFormulas::CaseFormulas(const Settings& settings, Attachments& attachments, std::vector<std::string> fields, int pressure, double gamma, std::uint64_t seed)
-    : settings_(settings), attachments_(attachments), fields_(std::move(fields)), pressure_(pressure), gamma_(gamma), seed_(seed) {
+CaseFormulas::CaseFormulas(const Settings& settings, Attachments& attachments,
+                           std::vector<std::string> fields, int pressure, double gamma, std::uint64_t seed)
+    : settings_(settings),
+      attachments_(attachments),
+      fields_(std::move(fields)),
+      pressure_(pressure),
+      gamma_(gamma),
+      seed_(seed) {
   for (const std::string& section : state_sections) settings.allow_keys(section, fields_);
   for (const auto& [name, setting] : settings.section("define")) {
-    if (!is_identifier(name)) setting->fail("a name starts with a letter, and has only letters, digits and _");
-    if (is_built_in(name) || name == "gamma") setting->fail("formulas already give this name a meaning; choose another");
+    if (!is_identifier(name))
+      setting->fail("a name starts with a letter, and has only letters, digits and _");
+    if (is_built_in(name) || name == "gamma")
+      setting->fail("formulas already give this name a meaning; choose another");
   }
   for (const auto& entry : settings.section("define")) resolve(*entry.second);
 }
@@ -49,7 +58,8 @@ CaseFormulas::Nodes CaseFormulas::state(const std::string& section) {
   Nodes nodes;
   for (int k = 0; k < static_cast<int>(fields_.size()); ++k) {
     const Setting* source = source_of(section, fields_[k]);
-    if (source == nullptr && (k == 0 || k == pressure_)) source = &settings_.require(section + "." + fields_[k], "give a number or a formula");
+    if (source == nullptr && (k == 0 || k == pressure_))
+      source = &settings_.require(section + "." + fields_[k], "give a number or a formula");
     nodes.push_back(source == nullptr ? graph_.constant(0) : resolve(*source));
     if (source != nullptr && section != "initial") refuse_noise(*source, nodes.back());
   }
@@ -63,7 +73,8 @@ CaseFormulas::Nodes CaseFormulas::formulas(const Setting& setting) {
     refuse_noise(item, nodes.back());
   };
   if (!setting.is<Setting::List>()) add(setting);
-  for (std::size_t k = 0; setting.is<Setting::List>() && k < setting.list().size(); ++k) add(setting.list()[k]);
+  for (std::size_t k = 0; setting.is<Setting::List>() && k < setting.list().size(); ++k)
+    add(setting.list()[k]);
   return nodes;
 }
 
@@ -95,7 +106,8 @@ Graph::Node CaseFormulas::resolve(const Setting& setting) {
       stack.push_back(other);
       if (waiting.count(other) == 0) continue;
       std::vector<std::string> keys;
-      for (auto link = std::find(chain.begin(), chain.end(), other); link != chain.end(); ++link) keys.push_back((*link)->key);
+      for (auto link = std::find(chain.begin(), chain.end(), other); link != chain.end(); ++link)
+        keys.push_back((*link)->key);
       other->fail(fmt::format("the formula is circular: {} -> {}", join(keys, " -> "), other->key));
     }
   }
@@ -107,7 +119,8 @@ Graph::Node CaseFormulas::parse(const Setting& setting) {
   awaited_.clear();
   noise_calls_ = 0;
   if (setting.is_number()) return graph_.constant(setting.number());
-  if (!setting.is<std::string>()) setting.fail("expected a number or a formula in quotes, not " + setting.spelling());
+  if (!setting.is<std::string>())
+    setting.fail("expected a number or a formula in quotes, not " + setting.spelling());
   try {
     return parse_formula(setting.text(), graph_, *this);
   } catch (const InputError& error) {
@@ -120,8 +133,11 @@ std::optional<Graph::Node> CaseFormulas::find(const std::string& name) {
   const Setting* source = settings_.find("define." + name);
   for (const std::string& section : state_sections) {
     const std::string field = name.substr(std::min(name.size(), section.size() + 1));
-    if (name != fmt::format("{}.{}", section, field) || std::find(fields_.begin(), fields_.end(), field) == fields_.end()) continue;
-    if (!settings_.has_section(section)) throw InputError(fmt::format("{} needs an [{}] section", name, section));
+    if (name != fmt::format("{}.{}", section, field) ||
+        std::find(fields_.begin(), fields_.end(), field) == fields_.end())
+      continue;
+    if (!settings_.has_section(section))
+      throw InputError(fmt::format("{} needs an [{}] section", name, section));
     source = source_of(section, field);
     if (source == nullptr) return graph_.constant(0);
   }
@@ -153,7 +169,8 @@ Graph::Node CaseFormulas::table(const std::string& file, const std::string& colu
   if (spline.empty()) spline = read_spline(attachments_.csv(file), file, column);
   const Graph::Node node = graph_.table(spline, argument);
   if (!std::exchange(known_lookups_[node], true)) {
-    table_uses_.push_back({current_->label(), file, spline[1], spline[static_cast<std::size_t>(spline[0])], graph_.compile({argument})});
+    table_uses_.push_back({current_->label(), file, spline[1], spline[static_cast<std::size_t>(spline[0])],
+                           graph_.compile({argument})});
   }
   return node;
 }

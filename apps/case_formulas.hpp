@@ -19,7 +19,8 @@ class CaseFormulas final : Scope {
   using Nodes = std::vector<Graph::Node>;
 
   /// Parses all definitions, used or not.
-  CaseFormulas(const Settings& settings, Attachments& attachments, std::vector<std::string> fields, int pressure, double gamma, std::uint64_t seed);
+  CaseFormulas(const Settings& settings, Attachments& attachments, std::vector<std::string> fields,
+               int pressure, double gamma, std::uint64_t seed);
 
   /// The fields of [equilibrium], [initial] or [exact], with the defaults for those left out.
   Nodes state(const std::string& section);

@@ -35,22 +35,28 @@ void for_each_record_array(AnyState& state, F f) {
 }
 
 bool may_change(const std::string& key) {
-  return key == "title" || key == "format_version" || key.rfind("time.", 0) == 0 || key.rfind("output.", 0) == 0;
+  return key == "title" || key == "format_version" || key.rfind("time.", 0) == 0 ||
+         key.rfind("output.", 0) == 0;
 }
 
 void check_same_case(const CaseText& stored, const CaseText& given, const std::string& source) {
   const Settings before(stored.toml, source);
   const Settings now(given.toml, source);
   const auto refuse = [&](const std::string& difference) {
-    throw InputError(fmt::format("{} belongs to another case: {}. Only the title, [time] and [output] may change in a restart; "
-                                 "give the same --set options as before", source, difference));
+    throw InputError(fmt::format(
+        "{} belongs to another case: {}. Only the title, [time] and [output] may change in a restart; "
+        "give the same --set options as before",
+        source, difference));
   };
-  const auto spelling = [](const Setting* setting) { return setting == nullptr ? "not set" : setting->spelling(); };
+  const auto spelling = [](const Setting* setting) {
+    return setting == nullptr ? "not set" : setting->spelling();
+  };
   for (const Settings* side : {&before, &now}) {
     for (const auto& entry : side->all()) {
       const std::string& key = entry.first;
       if (may_change(key) || spelling(before.find(key)) == spelling(now.find(key))) continue;
-      refuse(fmt::format("{} was {}, and is now {}", key, spelling(before.find(key)), spelling(now.find(key))));
+      refuse(
+          fmt::format("{} was {}, and is now {}", key, spelling(before.find(key)), spelling(now.find(key))));
     }
   }
   for (const auto& [name, text] : given.files) {
@@ -62,15 +68,17 @@ bool sizes_fit(const State& state, const Problem& problem) {
   const Triangulation& t = state.triangulation;
   const std::size_t cells = t.first_spoke.size();
   const std::size_t values = cells * problem.variables();
-  if (cells == 0 || t.twin.size() != t.origin.size() || t.edge.size() != t.origin.size() || state.means.size() != values ||
-      state.coefficients.size() != values * mode_count(problem.degree)) {
+  if (cells == 0 || t.twin.size() != t.origin.size() || t.edge.size() != t.origin.size() ||
+      state.means.size() != values || state.coefficients.size() != values * mode_count(problem.degree)) {
     return false;
   }
-  for (const std::size_t size : {state.generators.size(), state.shapes.size(), state.treatments.size(), state.bounds.size(), state.subcell_limits.size()}) {
+  for (const std::size_t size : {state.generators.size(), state.shapes.size(), state.treatments.size(),
+                                 state.bounds.size(), state.subcell_limits.size()}) {
     if (size != cells) return false;
   }
   std::size_t sectors = 0;
-  for (int cell = 0; cell < static_cast<int>(cells); ++cell) sectors += is_troubled(state.treatments[cell]) ? Dual(t).ring(cell).count : 0;
+  for (int cell = 0; cell < static_cast<int>(cells); ++cell)
+    sectors += is_troubled(state.treatments[cell]) ? Dual(t).ring(cell).count : 0;
   return state.subcells.size() == sectors * problem.variables() * make_subcell_grid(problem.degree).count;
 }
 
@@ -82,20 +90,25 @@ void write_checkpoint(const std::filesystem::path& path, const Case& input, cons
   replace_file(path, [&](const std::filesystem::path& draft) {
     hdf5::File file(draft, hdf5::File::Mode::create);
     write_header(file, "checkpoint", checkpoint_format_version, input.text);
-    file.append("/run/counts", std::vector{state.step, tally.slivers, tally.limited_cell_steps, tally.retried_steps});
-    file.append("/run/values", std::vector{state.time, tally.min_density, tally.min_pressure, tally.step_seconds});
+    file.append("/run/counts",
+                std::vector{state.step, tally.slivers, tally.limited_cell_steps, tally.retried_steps});
+    file.append("/run/values",
+                std::vector{state.time, tally.min_density, tally.min_pressure, tally.step_seconds});
     std::vector<std::int32_t> origins;
-    for (const Image& image : state.triangulation.origin) origins.insert(origins.end(), {image.index, image.shift.x, image.shift.y});
+    for (const Image& image : state.triangulation.origin)
+      origins.insert(origins.end(), {image.index, image.shift.x, image.shift.y});
     file.append("/mesh/origin", origins, {3});
     for_each_array(state, [&](const char* name, const auto& values) { file.append(name, values); });
-    for_each_record_array(state, [&](const char* name, const auto& records) { append_records(file, name, records); });
+    for_each_record_array(
+        state, [&](const char* name, const auto& records) { append_records(file, name, records); });
     file.close();
   });
 }
 
 Checkpoint read_checkpoint(const std::filesystem::path& path, const Case& input) {
   std::error_code ignored;
-  if (!std::filesystem::exists(path, ignored)) throw InputError(path.string() + ": there is no checkpoint to restart from");
+  if (!std::filesystem::exists(path, ignored))
+    throw InputError(path.string() + ": there is no checkpoint to restart from");
   return reading(path, [&] {
     const hdf5::File file(path, hdf5::File::Mode::read);
     check_same_case(read_header(file, "checkpoint", checkpoint_format_version), input.text, path.string());
@@ -107,10 +120,16 @@ Checkpoint read_checkpoint(const std::filesystem::path& path, const Case& input)
     state.time = values[0];
     const auto origins = file.read<std::int32_t>("/mesh/origin");
     for (std::size_t k = 0; k + 2 < origins.size(); k += 3) {
-      state.triangulation.origin.push_back({origins[k], {static_cast<std::int16_t>(origins[k + 1]), static_cast<std::int16_t>(origins[k + 2])}});
+      state.triangulation.origin.push_back(
+          {origins[k],
+           {static_cast<std::int16_t>(origins[k + 1]), static_cast<std::int16_t>(origins[k + 2])}});
     }
-    for_each_array(state, [&](const char* name, auto& array) { array = file.read<std::decay_t<decltype(array[0])>>(name); });
-    for_each_record_array(state, [&](const char* name, auto& array) { array = read_records<std::decay_t<decltype(array[0])>>(file, name, 0, file.rows(name)); });
+    for_each_array(state, [&](const char* name, auto& array) {
+      array = file.read<std::decay_t<decltype(array[0])>>(name);
+    });
+    for_each_record_array(state, [&](const char* name, auto& array) {
+      array = read_records<std::decay_t<decltype(array[0])>>(file, name, 0, file.rows(name));
+    });
     if (!sizes_fit(state, input.problem)) throw hdf5::Error("its arrays do not fit its case");
     return checkpoint;
   });

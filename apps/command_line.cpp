@@ -21,17 +21,22 @@ struct Arguments {
   int pieces = 0;
 };
 
-CLI::App* add_case_command(CLI::App& app, const std::string& name, const std::string& purpose, Arguments& arguments) {
+CLI::App* add_case_command(CLI::App& app, const std::string& name, const std::string& purpose,
+                           Arguments& arguments) {
   CLI::App* command = app.add_subcommand(name, purpose);
   command->add_option("CASE", arguments.which, "A TOML file, or the name of a shipped case")->required();
-  command->add_option("--set", arguments.assignments, "Override a key of the case; may be repeated")->type_name("section.key=VALUE")->allow_extra_args(false);
+  command->add_option("--set", arguments.assignments, "Override a key of the case; may be repeated")
+      ->type_name("section.key=VALUE")
+      ->allow_extra_args(false);
   return command;
 }
 
-CLI::App* add_result_command(CLI::App& app, const std::string& name, const std::string& purpose, const std::string& times, Arguments& arguments) {
+CLI::App* add_result_command(CLI::App& app, const std::string& name, const std::string& purpose,
+                             const std::string& times, Arguments& arguments) {
   CLI::App* command = app.add_subcommand(name, purpose);
   command->add_option("DIR", arguments.folder, "The results of a run")->required();
-  command->add_option("--time", arguments.time, "The time of a snapshot; by default " + times)->type_name("T");
+  command->add_option("--time", arguments.time, "The time of a snapshot; by default " + times)
+      ->type_name("T");
   return command;
 }
 
@@ -46,21 +51,31 @@ void add_commands(CLI::App& app, Arguments& a, int& status) {
     status = run_command(load_case(a.which, a.assignments), a.run);
   });
 
-  add_case_command(app, "check", "Validate a case, and print its mesh size, dt, memory and the equilibrium's residual", a)->callback([&] {
-    check_command(load_case(a.which, a.assignments));
-  });
+  add_case_command(app, "check",
+                   "Validate a case, and print its mesh size, dt, memory and the equilibrium's residual", a)
+      ->callback([&] { check_command(load_case(a.which, a.assignments)); });
 
-  CLI::App* converge = add_case_command(app, "converge", "Run a case on several meshes, and print errors and orders", a);
-  converge->add_option("--cells", a.counts, "The numbers of cells")->type_name("N,N,...")->delimiter(',')->allow_extra_args(false)->required();
+  CLI::App* converge =
+      add_case_command(app, "converge", "Run a case on several meshes, and print errors and orders", a);
+  converge->add_option("--cells", a.counts, "The numbers of cells")
+      ->type_name("N,N,...")
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->required();
   converge->add_flag("--quiet", a.run.quiet, "Print no progress");
   converge->callback([&] { converge_command(a.which, a.assignments, a.counts, a.run.quiet); });
 
-  CLI::App* sample = add_result_command(app, "sample", "Print the solution at the points of a CSV file", "the last", a);
-  sample->add_option("--points", a.points, "A CSV file with the columns x and y")->type_name("FILE")->required();
+  CLI::App* sample =
+      add_result_command(app, "sample", "Print the solution at the points of a CSV file", "the last", a);
+  sample->add_option("--points", a.points, "A CSV file with the columns x and y")
+      ->type_name("FILE")
+      ->required();
   sample->callback([&] { sample_command(a.folder, a.points, a.time); });
 
-  CLI::App* subdivide = add_result_command(app, "subdivide", "Write subdivided.vtkhdf, in which ParaView shows the polynomials", "all", a);
-  subdivide->add_option("--pieces", a.pieces, "Cut each side of a cell into so many; by default the degree")->check(CLI::Range(1, 16));
+  CLI::App* subdivide = add_result_command(
+      app, "subdivide", "Write subdivided.vtkhdf, in which ParaView shows the polynomials", "all", a);
+  subdivide->add_option("--pieces", a.pieces, "Cut each side of a cell into so many; by default the degree")
+      ->check(CLI::Range(1, 16));
   subdivide->callback([&] { subdivide_command(a.folder, a.pieces, a.time); });
 
   CLI::App* cases = app.add_subcommand("cases", "List the shipped cases, or print one to start from");
@@ -74,11 +89,18 @@ void add_commands(CLI::App& app, Arguments& a, int& status) {
   add_list("--systems", a.bench.systems, "The systems");
   add_list("--degrees", a.bench.degrees, "The degrees");
   add_list("--cells", a.bench.cells, "The numbers of cells");
-  add_list("--threads", a.bench.threads, "The numbers of threads; by default as OMP_NUM_THREADS says")->check(CLI::Range(1, 4096));
-  bench->add_option("--seconds", a.bench.seconds, "How long to time each line")->check(CLI::Range(0.0, 1e6))->capture_default_str();
-  bench->add_option("--set", a.bench.assignments, "Override a key of the benchmark's cases")->type_name("section.key=VALUE");
-  bench->add_option("--json", a.bench.json, "Where to write the figures")->type_name("FILE")->capture_default_str();
-  bench->add_flag("--kernels", a.bench.show_kernels, "Print the time of every kernel, which the JSON file always has");
+  add_list("--threads", a.bench.threads, "The numbers of threads; by default as OMP_NUM_THREADS says")
+      ->check(CLI::Range(1, 4096));
+  bench->add_option("--seconds", a.bench.seconds, "How long to time each line")
+      ->check(CLI::Range(0.0, 1e6))
+      ->capture_default_str();
+  bench->add_option("--set", a.bench.assignments, "Override a key of the benchmark's cases")
+      ->type_name("section.key=VALUE");
+  bench->add_option("--json", a.bench.json, "Where to write the figures")
+      ->type_name("FILE")
+      ->capture_default_str();
+  bench->add_flag("--kernels", a.bench.show_kernels,
+                  "Print the time of every kernel, which the JSON file always has");
   bench->callback([&] { bench_command(a.bench); });
 }
 
@@ -91,7 +113,9 @@ int report(const std::string& message, int status) {
 
 int command_line(int argc, const char* const* argv) {
   CLI::App app("Gas dynamics and MHD in two dimensions, on polygons that move with the flow.", "polyale");
-  app.set_version_flag("--version", fmt::format("polyale {} (Kokkos {}, back end {}, SIMD width {})", POLYALE_VERSION, Runtime::kokkos_version(), Runtime::backend(), lane_count));
+  app.set_version_flag("--version",
+                       fmt::format("polyale {} (Kokkos {}, back end {}, SIMD width {})", POLYALE_VERSION,
+                                   Runtime::kokkos_version(), Runtime::backend(), lane_count));
   app.require_subcommand(1);
   Arguments arguments;
   int status = 0;
@@ -109,7 +133,9 @@ int command_line(int argc, const char* const* argv) {
   } catch (const CLI::Success& request) {
     return app.exit(request);
   } catch (const CLI::ParseError& error) {
-    return report(fmt::format("{}; see 'polyale {}--help'", error.what(), app.get_subcommands().empty() ? "" : std::string(argv[1]) + " "), bad_input);
+    return report(fmt::format("{}; see 'polyale {}--help'", error.what(),
+                              app.get_subcommands().empty() ? "" : std::string(argv[1]) + " "),
+                  bad_input);
   } catch (const InputError& error) {
     return report(error.what(), bad_input);
   } catch (const std::bad_alloc&) {

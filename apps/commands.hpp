@@ -10,9 +10,11 @@ namespace polyale {
 /// Returns the exit status.
 int run_command(const Case& input, RunOptions options);
 void check_command(const Case& input);
-void converge_command(const std::string& which, std::vector<std::string> assignments, const std::vector<std::string>& counts, bool quiet);
+void converge_command(const std::string& which, std::vector<std::string> assignments,
+                      const std::vector<std::string>& counts, bool quiet);
 void cases_command(const std::string& name);
-void sample_command(const std::filesystem::path& folder, const std::filesystem::path& points, std::optional<double> time);
+void sample_command(const std::filesystem::path& folder, const std::filesystem::path& points,
+                    std::optional<double> time);
 /// Each sector of each cell becomes pieces^2 triangles; 0 chooses by the degree.
 void subdivide_command(const std::filesystem::path& folder, int pieces, std::optional<double> time);
 

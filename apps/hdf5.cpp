@@ -70,7 +70,9 @@ Extents extents_of(hid_t dataset) {
   return extents;
 }
 
-hsize_t row_length(const Extents& extents) { return std::accumulate(extents.begin() + 1, extents.end(), hsize_t{1}, std::multiplies<>()); }
+hsize_t row_length(const Extents& extents) {
+  return std::accumulate(extents.begin() + 1, extents.end(), hsize_t{1}, std::multiplies<>());
+}
 
 /// Calls transfer(memory space, file space) for some rows of a dataset.
 template <class Transfer>
@@ -92,11 +94,13 @@ hid_t making_parents() {
   return links;
 }
 
-void write_attribute(hid_t file, const std::string& group, const std::string& name, hid_t type, hsize_t count, const void* values) {
+void write_attribute(hid_t file, const std::string& group, const std::string& name, hid_t type, hsize_t count,
+                     const void* values) {
   const Handle object(H5Oopen(file, group.c_str(), H5P_DEFAULT));
   const Handle space(count == 1 ? H5Screate(H5S_SCALAR) : H5Screate_simple(1, &count, nullptr));
   const bool exists = checked(H5Aexists(object, name.c_str())) > 0;
-  const Handle attribute(exists ? H5Aopen(object, name.c_str(), H5P_DEFAULT) : H5Acreate2(object, name.c_str(), type, space, H5P_DEFAULT, H5P_DEFAULT));
+  const Handle attribute(exists ? H5Aopen(object, name.c_str(), H5P_DEFAULT)
+                                : H5Acreate2(object, name.c_str(), type, space, H5P_DEFAULT, H5P_DEFAULT));
   checked(H5Awrite(attribute, type, values));
 }
 
@@ -113,8 +117,9 @@ File::File(const std::filesystem::path& path, Mode mode) : path_(path), mode_(mo
 #endif
   // From this version on, the file's own structure has checksums.
   H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_LATEST);
-  id_ = checked(mode == Mode::create ? H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access)
-                                     : H5Fopen(path.c_str(), mode == Mode::read ? H5F_ACC_RDONLY : H5F_ACC_RDWR, access));
+  id_ = checked(mode == Mode::create
+                    ? H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access)
+                    : H5Fopen(path.c_str(), mode == Mode::read ? H5F_ACC_RDONLY : H5F_ACC_RDWR, access));
 }
 
 File::~File() {
@@ -134,10 +139,13 @@ void File::close() {
 bool File::has(const std::string& name) const { return H5Lexists(id_, name.c_str(), H5P_DEFAULT) > 0; }
 
 void File::make_group(const std::string& name) {
-  if (!has(name)) Handle(H5Gcreate2(id_, name.c_str(), Handle(making_parents()), H5P_DEFAULT, H5P_DEFAULT)).close();
+  if (!has(name))
+    Handle(H5Gcreate2(id_, name.c_str(), Handle(making_parents()), H5P_DEFAULT, H5P_DEFAULT)).close();
 }
 
-std::size_t File::rows(const std::string& dataset) const { return extents_of(Handle(H5Dopen2(id_, dataset.c_str(), H5P_DEFAULT)))[0]; }
+std::size_t File::rows(const std::string& dataset) const {
+  return extents_of(Handle(H5Dopen2(id_, dataset.c_str(), H5P_DEFAULT)))[0];
+}
 
 void File::set_rows(const std::string& dataset, std::size_t count) {
   Handle data(H5Dopen2(id_, dataset.c_str(), H5P_DEFAULT));
@@ -147,7 +155,8 @@ void File::set_rows(const std::string& dataset, std::size_t count) {
   data.close();
 }
 
-void File::append_values(const std::string& dataset, Type type, const void* values, std::size_t count, const Shape& row) {
+void File::append_values(const std::string& dataset, Type type, const void* values, std::size_t count,
+                         const Shape& row) {
   Extents extents{0};
   extents.insert(extents.end(), row.begin(), row.end());
   const hsize_t added = count / row_length(extents);
@@ -155,30 +164,39 @@ void File::append_values(const std::string& dataset, Type type, const void* valu
     Extents most = extents;
     Extents chunk = extents;
     most[0] = H5S_UNLIMITED;
-    chunk[0] = std::clamp<hsize_t>(std::max<hsize_t>(added, 128), 1, std::max<hsize_t>(1, 32768 / row_length(extents)));
+    chunk[0] = std::clamp<hsize_t>(std::max<hsize_t>(added, 128), 1,
+                                   std::max<hsize_t>(1, 32768 / row_length(extents)));
     const Handle space(H5Screate_simple(static_cast<int>(extents.size()), extents.data(), most.data()));
     const Handle layout(H5Pcreate(H5P_DATASET_CREATE));
     checked(H5Pset_chunk(layout, static_cast<int>(chunk.size()), chunk.data()));
     checked(H5Pset_fletcher32(layout));
     checked(H5Pset_obj_track_times(layout, false));
-    Handle(H5Dcreate2(id_, dataset.c_str(), native(type), space, Handle(making_parents()), layout, H5P_DEFAULT)).close();
+    Handle(
+        H5Dcreate2(id_, dataset.c_str(), native(type), space, Handle(making_parents()), layout, H5P_DEFAULT))
+        .close();
   }
   const hsize_t before = rows(dataset);
   set_rows(dataset, before + added);
   Handle data(H5Dopen2(id_, dataset.c_str(), H5P_DEFAULT));
-  transfer_rows(data, before, added, [&](hid_t in_memory, hid_t in_file) { return H5Dwrite(data, native(type), in_memory, in_file, H5P_DEFAULT, values); });
+  transfer_rows(data, before, added, [&](hid_t in_memory, hid_t in_file) {
+    return H5Dwrite(data, native(type), in_memory, in_file, H5P_DEFAULT, values);
+  });
   data.close();
 }
 
-std::size_t File::count_values(const std::string& dataset, std::size_t first_row, std::size_t row_count) const {
+std::size_t File::count_values(const std::string& dataset, std::size_t first_row,
+                               std::size_t row_count) const {
   const Extents extents = extents_of(Handle(H5Dopen2(id_, dataset.c_str(), H5P_DEFAULT)));
   if (first_row > extents[0] || row_count > extents[0] - first_row) throw Error(dataset + " is too short");
   return row_count * row_length(extents);
 }
 
-void File::read_values(const std::string& dataset, Type type, std::size_t first_row, std::size_t row_count, void* values) const {
+void File::read_values(const std::string& dataset, Type type, std::size_t first_row, std::size_t row_count,
+                       void* values) const {
   const Handle data(H5Dopen2(id_, dataset.c_str(), H5P_DEFAULT));
-  transfer_rows(data, first_row, row_count, [&](hid_t in_memory, hid_t in_file) { return H5Dread(data, native(type), in_memory, in_file, H5P_DEFAULT, values); });
+  transfer_rows(data, first_row, row_count, [&](hid_t in_memory, hid_t in_file) {
+    return H5Dread(data, native(type), in_memory, in_file, H5P_DEFAULT, values);
+  });
 }
 
 void File::write_text(const std::string& dataset, const std::string& text) {
@@ -191,7 +209,8 @@ std::string File::read_text(const std::string& dataset) const {
   return {bytes.begin(), bytes.end()};
 }
 
-void File::set_attribute(const std::string& group, const std::string& name, const std::vector<std::int64_t>& values) {
+void File::set_attribute(const std::string& group, const std::string& name,
+                         const std::vector<std::int64_t>& values) {
   make_group(group);
   write_attribute(id_, group, name, H5T_NATIVE_INT64, values.size(), values.data());
 }
@@ -206,7 +225,8 @@ void File::set_ascii_attribute(const std::string& group, const std::string& name
 
 std::int64_t File::attribute(const std::string& group, const std::string& name) const {
   const Handle attribute(H5Aopen_by_name(id_, group.c_str(), name.c_str(), H5P_DEFAULT, H5P_DEFAULT));
-  if (H5Sget_simple_extent_npoints(Handle(H5Aget_space(attribute))) != 1) throw Error(name + " is not a single number");
+  if (H5Sget_simple_extent_npoints(Handle(H5Aget_space(attribute))) != 1)
+    throw Error(name + " is not a single number");
   std::int64_t value = 0;
   checked(H5Aread(attribute, H5T_NATIVE_INT64, &value));
   return value;

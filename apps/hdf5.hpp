@@ -16,7 +16,11 @@ struct Error : std::runtime_error {
 enum class Type { uint8, int16, int32, int64, float64 };
 
 template <class T>
-constexpr Type type_of = std::is_same_v<T, double> ? Type::float64 : sizeof(T) == 1 ? Type::uint8 : sizeof(T) == 2 ? Type::int16 : sizeof(T) == 4 ? Type::int32 : Type::int64;
+constexpr Type type_of = std::is_same_v<T, double> ? Type::float64
+                         : sizeof(T) == 1          ? Type::uint8
+                         : sizeof(T) == 2          ? Type::int16
+                         : sizeof(T) == 4          ? Type::int32
+                                                   : Type::int64;
 
 /// Objects are named by their path from the root, and groups are made as needed. Datasets have one or
 /// more dimensions, of which the first, the rows, can grow.
@@ -44,7 +48,8 @@ class File {
   }
 
   template <class T>
-  [[nodiscard]] std::vector<T> read(const std::string& dataset, std::size_t first_row, std::size_t row_count) const {
+  [[nodiscard]] std::vector<T> read(const std::string& dataset, std::size_t first_row,
+                                    std::size_t row_count) const {
     std::vector<T> values(count_values(dataset, first_row, row_count));
     read_values(dataset, type_of<T>, first_row, row_count, values.data());
     return values;
@@ -60,16 +65,20 @@ class File {
   [[nodiscard]] std::string read_text(const std::string& dataset) const;
 
   /// A single value is stored as a scalar.
-  void set_attribute(const std::string& group, const std::string& name, const std::vector<std::int64_t>& values);
+  void set_attribute(const std::string& group, const std::string& name,
+                     const std::vector<std::int64_t>& values);
   void set_ascii_attribute(const std::string& group, const std::string& name, const std::string& ascii);
   [[nodiscard]] std::int64_t attribute(const std::string& group, const std::string& name) const;
 
   void make_group(const std::string& name);
 
  private:
-  void append_values(const std::string& dataset, Type type, const void* values, std::size_t count, const Shape& row);
-  [[nodiscard]] std::size_t count_values(const std::string& dataset, std::size_t first_row, std::size_t row_count) const;
-  void read_values(const std::string& dataset, Type type, std::size_t first_row, std::size_t row_count, void* values) const;
+  void append_values(const std::string& dataset, Type type, const void* values, std::size_t count,
+                     const Shape& row);
+  [[nodiscard]] std::size_t count_values(const std::string& dataset, std::size_t first_row,
+                                         std::size_t row_count) const;
+  void read_values(const std::string& dataset, Type type, std::size_t first_row, std::size_t row_count,
+                   void* values) const;
 
   std::filesystem::path path_;
   Mode mode_;

@@ -24,12 +24,16 @@ std::int64_t length_through(const std::filesystem::path& path, std::int64_t step
   for (std::string line; std::getline(file, line) && !file.eof();) {
     if (line.rfind(start, 0) == 0) return file.tellg();
   }
-  throw InputError(fmt::format("{} lacks the row of step {}, where the checkpoint is; restore it, or delete the file to go on without the earlier rows", path.string(), step));
+  throw InputError(
+      fmt::format("{} lacks the row of step {}, where the checkpoint is; restore it, or delete the file to "
+                  "go on without the earlier rows",
+                  path.string(), step));
 }
 
 }  // namespace
 
-History::History(std::filesystem::path path, const Problem& problem, std::int64_t last_step) : path_(std::move(path)) {
+History::History(std::filesystem::path path, const Problem& problem, std::int64_t last_step)
+    : path_(std::move(path)) {
   const SystemInfo& system = find_system(problem.system);
   tracers_from_ = static_cast<int>(system.fields.size());
   has_energy_ = system.energy >= 0;
@@ -38,7 +42,8 @@ History::History(std::filesystem::path path, const Problem& problem, std::int64_
   if (last_step >= 0 && std::filesystem::exists(path_, ignored)) {
     length_ = length_through(path_, last_step);
   } else {
-    pending_ = fmt::format("step,time,dt,slivers,limited,mass,momentum_x,momentum_y{}{}", has_energy_ ? ",energy" : "", has_divergence_ ? ",div_b" : "");
+    pending_ = fmt::format("step,time,dt,slivers,limited,mass,momentum_x,momentum_y{}{}",
+                           has_energy_ ? ",energy" : "", has_divergence_ ? ",div_b" : "");
     for (int v = tracers_from_; v < problem.variables(); ++v) pending_ += "," + conserved_name(problem, v);
     pending_ += '\n';
   }
@@ -49,10 +54,12 @@ History::History(std::filesystem::path path, const Problem& problem, std::int64_
 History::~History() { close(descriptor_); }
 
 void History::add(const Status& status) {
-  pending_ += fmt::format("{},{},{},{},{}", status.step, status.time, status.dt, status.slivers, status.limited);
+  pending_ +=
+      fmt::format("{},{},{},{},{}", status.step, status.time, status.dt, status.slivers, status.limited);
   for (int v = 0; v < (has_energy_ ? 4 : 3); ++v) pending_ += fmt::format(",{}", status.totals[v]);
   if (has_divergence_) pending_ += fmt::format(",{}", status.divergence);
-  for (std::size_t v = tracers_from_; v < status.totals.size(); ++v) pending_ += fmt::format(",{}", status.totals[v]);
+  for (std::size_t v = tracers_from_; v < status.totals.size(); ++v)
+    pending_ += fmt::format(",{}", status.totals[v]);
   pending_ += '\n';
   if (pending_.size() > 4096) flush();
 }

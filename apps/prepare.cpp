@@ -18,15 +18,18 @@ constexpr std::size_t max_samples = 3000;
 double available_bytes() {
   double bytes = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGE_SIZE));
   if (double limit = 0; std::ifstream("/sys/fs/cgroup/memory.max") >> limit) bytes = min(bytes, limit);
-  if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0) bytes = min(bytes, static_cast<double>(limit.rlim_cur));
+  if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0)
+    bytes = min(bytes, static_cast<double>(limit.rlim_cur));
   return bytes;
 }
 
 Generators make_generators(const Case& input) {
-  const double cells = input.given_generators ? static_cast<double>(input.given_generators->points.size()) : input.placement.cells;
+  const double cells = input.given_generators ? static_cast<double>(input.given_generators->points.size())
+                                              : input.placement.cells;
   const double needed = cells * bytes_per_cell(input.problem);
   if (needed > available_bytes()) {
-    throw InputError(fmt::format("{}: {} cells need about {:.3g} GB of memory, and there are {:.3g} GB", input.label("mesh.cells"), cells, needed / 1e9, available_bytes() / 1e9));
+    throw InputError(fmt::format("{}: {} cells need about {:.3g} GB of memory, and there are {:.3g} GB",
+                                 input.label("mesh.cells"), cells, needed / 1e9, available_bytes() / 1e9));
   }
   if (input.given_generators) return *input.given_generators;
 
@@ -37,14 +40,17 @@ Generators make_generators(const Case& input) {
     placement.size = [&](Point x) {
       const double value = size(input.problem.domain.wrap(x), 0)[0];
       is_size_to_blame = !(value > 0 && value < huge);
-      if (is_size_to_blame) throw InputError(fmt::format("the size is {} at (x, y) = ({:.6g}, {:.6g}), and must be positive", value, x.x, x.y));
+      if (is_size_to_blame)
+        throw InputError(fmt::format("the size is {} at (x, y) = ({:.6g}, {:.6g}), and must be positive",
+                                     value, x.x, x.y));
       return value;
     };
   }
   try {
     return place_generators(input.problem.domain, placement);
   } catch (const InputError& error) {
-    throw InputError(fmt::format("{}: {}", input.label(is_size_to_blame ? "mesh.size" : "mesh.cells"), error.what()));
+    throw InputError(
+        fmt::format("{}: {}", input.label(is_size_to_blame ? "mesh.size" : "mesh.cells"), error.what()));
   }
 }
 
@@ -54,7 +60,8 @@ std::vector<Point> sample_points(const Domain& domain, const Generators& generat
   const std::size_t count = std::min(max_samples, generators.points.size());
   const double spacing = std::sqrt(domain.area / static_cast<double>(generators.points.size()));
   for (std::size_t k = 0; k < count; ++k) {
-    const Point x = domain.wrap(generators.points[k * generators.points.size() / count] + (0.3 * spacing) * Point{random_signed(2, k), random_signed(3, k)});
+    const Point x = domain.wrap(generators.points[k * generators.points.size() / count] +
+                                (0.3 * spacing) * Point{random_signed(2, k), random_signed(3, k)});
     if (domain.depth(x) > 1e-3 * domain.diameter()) samples.push_back(x);
   }
   return samples;
@@ -69,7 +76,8 @@ void check_formulas(const Case& input, const SystemInfo& system, const std::vect
         const bool must_be_positive = is_state && (k == 0 || k == system.pressure);
         if (std::isfinite(values[k]) && (values[k] > 0 || !must_be_positive)) continue;
         const std::string label = input.label(is_state ? fmt::format("{}.{}", key, problem.fields[k]) : key);
-        throw InputError(label + ": " + describe_bad_value(is_state ? problem.fields[k] : "the formula", values[k], x));
+        throw InputError(label + ": " +
+                         describe_bad_value(is_state ? problem.fields[k] : "the formula", values[k], x));
       }
     }
   };
@@ -85,8 +93,10 @@ void check_tables(const Case& input, const Generators& generators) {
     for (const Point x : generators.points) {
       const double s = use.argument(input.problem.domain.wrap(x), 0)[0];
       if (!(s < use.low - margin || s > use.high + margin)) continue;
-      throw InputError(fmt::format("{}: {} covers {:.6g} to {:.6g}, but is looked up at {:.6g} at (x, y) = ({:.6g}, {:.6g}); extend it, or clamp with min and max",
-                                   use.label, use.file, use.low, use.high, s, x.x, x.y));
+      throw InputError(
+          fmt::format("{}: {} covers {:.6g} to {:.6g}, but is looked up at {:.6g} at (x, y) = ({:.6g}, "
+                      "{:.6g}); extend it, or clamp with min and max",
+                      use.label, use.file, use.low, use.high, s, x.x, x.y));
     }
   }
 }
@@ -98,12 +108,15 @@ bool follows_wall(const Problem& problem, const Model& model, const Side& side) 
     const Point x = side.at((k + 0.5) / count);
     const Values w = problem.programs.equilibrium(problem.domain.wrap(x), 0);
     const Point flow{w[1], w[2]};
-    if (abs(cross(side.track.tangent(x), flow - problem.domain_velocity)) > 0.01 * model.signal_speed(w, flow)) return false;
+    if (abs(cross(side.track.tangent(x), flow - problem.domain_velocity)) >
+        0.01 * model.signal_speed(w, flow))
+      return false;
   }
   return true;
 }
 
-Residual measure_residual(const Case& input, const Problem& problem, const Model& model, const std::vector<Point>& samples) {
+Residual measure_residual(const Case& input, const Problem& problem, const Model& model,
+                          const std::vector<Point>& samples) {
   std::vector<Event> events;
   for (std::size_t k = 0; k < samples.size(); ++k) {
     const double t = k % 4 == 3 ? problem.end_time * (0.5 + 0.5 * random_signed(4, k)) : 0;
@@ -143,14 +156,17 @@ PreparedCase prepare_case(const Case& input) {
   const Residual residual = measure_residual(input, problem, *system.make_model(problem.parameters), samples);
   prepared.residual = residual;
   if (residual.relative > residual_tolerance && problem.balanced()) {
-    prepared.warnings.push_back(fmt::format(
-        "[equilibrium] does not solve the equations: the residual of {} is {:.3g}, or {:.2g} of its largest terms, at (x, y) = ({:.6g}, {:.6g}), t = {:.6g}. "
-        "The scheme will keep it all the same, as if a hidden source held it",
-        conserved_name(problem, residual.equation), residual.absolute, residual.relative, residual.where.x.x, residual.where.x.y, residual.where.t));
+    prepared.warnings.push_back(
+        fmt::format("[equilibrium] does not solve the equations: the residual of {} is {:.3g}, or {:.2g} of "
+                    "its largest terms, at (x, y) = ({:.6g}, {:.6g}), t = {:.6g}. "
+                    "The scheme will keep it all the same, as if a hidden source held it",
+                    conserved_name(problem, residual.equation), residual.absolute, residual.relative,
+                    residual.where.x.x, residual.where.x.y, residual.where.t));
   }
   for (std::size_t k = 0; k < problem.boundaries.size() && problem.balanced(); ++k) {
     Boundary& boundary = problem.boundaries[k];
-    if (boundary.kind == BoundaryKind::wall) boundary.follows_equilibrium = follows_wall(problem, *model, problem.domain.sides[k]);
+    if (boundary.kind == BoundaryKind::wall)
+      boundary.follows_equilibrium = follows_wall(problem, *model, problem.domain.sides[k]);
   }
   return prepared;
 }
@@ -159,7 +175,8 @@ std::unique_ptr<Solver> start_case(const Case& input, const PreparedCase& prepar
   try {
     return start_solver(prepared.problem, prepared.generators);
   } catch (const BadInitialState& error) {
-    throw InputError(fmt::format("{}: {}", input.label("initial." + prepared.problem.fields[error.field]), error.what()));
+    throw InputError(
+        fmt::format("{}: {}", input.label("initial." + prepared.problem.fields[error.field]), error.what()));
   }
 }
 

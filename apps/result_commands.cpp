@@ -22,7 +22,8 @@ struct Subdivision {
 
 /// Corners are shared within a sector only, so the jumps between cells stay. A limited cell is cut into its
 /// subcells, which share none.
-void add_sector(const Sampler& sampler, const Snapshot& snapshot, std::size_t cell, int k, int pieces, Subdivision& out) {
+void add_sector(const Sampler& sampler, const Snapshot& snapshot, std::size_t cell, int k, int pieces,
+                Subdivision& out) {
   const Point centre = snapshot.axes[cell].centre;
   const Point a = snapshot.polygons.corner(cell, k) - centre;
   const Point b = snapshot.polygons.corner(cell, k + 1) - centre;
@@ -59,7 +60,8 @@ void append_subdivided(hdf5::File& file, const Problem& problem, const Snapshot&
   Subdivision out{{}, std::vector<Values>(names.size()), {}, {}};
   for (std::size_t cell = 0; cell < snapshot.polygons.size(); ++cell) {
     const int count = pieces == 0 || snapshot.limited[cell] != 0 ? max(problem.degree, 1) : pieces;
-    for (int k = 0; k < snapshot.polygons.corner_count(cell); ++k) add_sector(sampler, snapshot, cell, k, count, out);
+    for (int k = 0; k < snapshot.polygons.corner_count(cell); ++k)
+      add_sector(sampler, snapshot, cell, k, count, out);
   }
   vtkhdf::append_step(file, snapshot.time, out.triangles);
   for (std::size_t f = 0; f < names.size(); ++f) vtkhdf::append_field(file, "Point", names[f], out.fields[f]);
@@ -69,7 +71,8 @@ void append_subdivided(hdf5::File& file, const Problem& problem, const Snapshot&
 
 }  // namespace
 
-void sample_command(const std::filesystem::path& folder, const std::filesystem::path& points, std::optional<double> time) {
+void sample_command(const std::filesystem::path& folder, const std::filesystem::path& points,
+                    std::optional<double> time) {
   const Csv csv(read_text(points, max_data_bytes), points.string());
   const std::vector<double> x = csv.column("x");
   const std::vector<double> y = csv.column("y");
@@ -81,7 +84,8 @@ void sample_command(const std::filesystem::path& folder, const std::filesystem::
   for (std::size_t k = 0; k < x.size(); ++k) {
     const Values values = sampler.at({x[k], y[k]});
     std::string row = fmt::format("{:.17g},{:.17g}", x[k], y[k]);
-    for (int v = 0; v < problem.variables(); ++v) row += std::isnan(values[v]) ? ",nan" : fmt::format(",{:.17g}", values[v]);
+    for (int v = 0; v < problem.variables(); ++v)
+      row += std::isnan(values[v]) ? ",nan" : fmt::format(",{:.17g}", values[v]);
     fmt::print("{}\n", row);
   }
 }
@@ -90,11 +94,13 @@ void subdivide_command(const std::filesystem::path& folder, int pieces, std::opt
   const SolutionReader solution(folder);
   const std::size_t first = time ? solution.index_at(*time) : 0;
   const std::size_t end = time ? first + 1 : solution.times().size();
-  const std::filesystem::path path = (std::filesystem::is_directory(folder) ? folder : folder.parent_path()) / ResultsFolder::subdivided;
+  const std::filesystem::path path =
+      (std::filesystem::is_directory(folder) ? folder : folder.parent_path()) / ResultsFolder::subdivided;
   replace_file(path, [&](const std::filesystem::path& draft) {
     hdf5::File file(draft, hdf5::File::Mode::create);
     write_header(file, "subdivision", 1, solution.input().text);
-    for (std::size_t index = first; index < end; ++index) append_subdivided(file, solution.input().problem, solution.read(index), pieces);
+    for (std::size_t index = first; index < end; ++index)
+      append_subdivided(file, solution.input().problem, solution.read(index), pieces);
     file.close();
   });
   fmt::print(stderr, "Wrote {}\n", path.string());

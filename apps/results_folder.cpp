@@ -13,8 +13,9 @@ namespace polyale {
 namespace {
 
 /// In the order of removal: the checkpoint is never left without the files that a restart continues.
-constexpr std::array<const char*, 5> result_names{ResultsFolder::checkpoint, ResultsFolder::solution, ResultsFolder::history,
-                                                  ResultsFolder::summary, ResultsFolder::subdivided};
+constexpr std::array<const char*, 5> result_names{ResultsFolder::checkpoint, ResultsFolder::solution,
+                                                  ResultsFolder::history, ResultsFolder::summary,
+                                                  ResultsFolder::subdivided};
 
 }  // namespace
 
@@ -30,7 +31,10 @@ bool ResultsFolder::has(const char* name) const {
 void ResultsFolder::refuse_results() const {
   for (const char* name : result_names) {
     if (!has(name)) continue;
-    throw InputError(fmt::format("{} exists; add --force to replace these results or --restart to continue them, or choose another --out", (path_ / name).string()));
+    throw InputError(
+        fmt::format("{} exists; add --force to replace these results or --restart to continue them, or "
+                    "choose another --out",
+                    (path_ / name).string()));
   }
 }
 
@@ -38,7 +42,8 @@ void ResultsFolder::claim() {
   writing(path_, [&] { std::filesystem::create_directories(path_); });
   lock_ = open(path_.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
   // Some network file systems have no locks, and the run goes on without one there.
-  if (lock_ >= 0 && flock(lock_, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) throw InputError("another run is writing to " + path_.string());
+  if (lock_ >= 0 && flock(lock_, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
+    throw InputError("another run is writing to " + path_.string());
 }
 
 void ResultsFolder::remove(const char* name) const {

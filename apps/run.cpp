@@ -21,11 +21,14 @@ void timed_step(Solver& solver, double until, Tally& tally) {
   tally.add(solver.status());
 }
 
-bool is_over(const Case& input, const Status& status) { return status.time >= input.problem.end_time || status.step >= input.max_steps; }
+bool is_over(const Case& input, const Status& status) {
+  return status.time >= input.problem.end_time || status.step >= input.max_steps;
+}
 
 class Run {
  public:
-  Run(const Case& input, const RunOptions& options) : input_(input), options_(options), folder_(options.folder) {
+  Run(const Case& input, const RunOptions& options)
+      : input_(input), options_(options), folder_(options.folder) {
     if (!options.restart && !options.force) folder_.refuse_results();
     const PreparedCase prepared = prepare_case(input);
     print_warnings(prepared);
@@ -79,7 +82,8 @@ class Run {
     const Checkpoint checkpoint = read_checkpoint(folder_ / ResultsFolder::checkpoint, input_);
     const State& state = checkpoint.state;
     if (state.time > input_.problem.end_time) {
-      throw InputError(fmt::format("{}: the checkpoint is already at t = {}", input_.label("time.end"), state.time));
+      throw InputError(
+          fmt::format("{}: the checkpoint is already at t = {}", input_.label("time.end"), state.time));
     }
     solver_ = resume_solver(prepared.problem, state);
     tally_ = checkpoint.tally;
@@ -144,7 +148,8 @@ class Run {
 double next_output_time(double time, double interval, double end) {
   if (interval >= end) return end;
   // Rounding to 15 digits gives 0.3, where 3 times 0.1 would not.
-  const double next = std::stod(fmt::format("{:.15g}", (std::floor(time / interval * (1 + 1e-13)) + 1) * interval));
+  const double next =
+      std::stod(fmt::format("{:.15g}", (std::floor(time / interval * (1 + 1e-13)) + 1) * interval));
   return next > end * (1 - 1e-13) ? end : next;
 }
 

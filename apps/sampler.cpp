@@ -8,7 +8,10 @@
 namespace polyale {
 
 Sampler::Sampler(const Problem& problem, const Snapshot& snapshot)
-    : problem_(problem), snapshot_(snapshot), model_(find_system(problem.system).make_model(problem.parameters)), grid_(make_subcell_grid(problem.degree)) {
+    : problem_(problem),
+      snapshot_(snapshot),
+      model_(find_system(problem.system).make_model(problem.parameters)),
+      grid_(make_subcell_grid(problem.degree)) {
   const Polygons& polygons = snapshot.polygons;
   Point high{-huge, -huge};
   for (const Point x : polygons.points) {
@@ -27,17 +30,20 @@ Sampler::Sampler(const Problem& problem, const Snapshot& snapshot)
     // The margin reaches from a chord out to its circle.
     const Point centre = snapshot.axes[cell].centre;
     double reach = 0;
-    for (int k = 0; k < polygons.corner_count(cell); ++k) reach = max(reach, 1.3 * norm(polygons.corner(cell, k) - centre));
+    for (int k = 0; k < polygons.corner_count(cell); ++k)
+      reach = max(reach, 1.3 * norm(polygons.corner(cell, k) - centre));
     const auto [left, bottom] = bin_of(centre - Point{reach, reach});
     const auto [right, top] = bin_of(centre + Point{reach, reach});
     for (int row = bottom; row <= top; ++row) {
-      for (int column = left; column <= right; ++column) bins_[static_cast<std::size_t>(row) * columns_ + column].push_back(static_cast<std::uint32_t>(cell));
+      for (int column = left; column <= right; ++column)
+        bins_[static_cast<std::size_t>(row) * columns_ + column].push_back(static_cast<std::uint32_t>(cell));
     }
   }
 }
 
 std::pair<int, int> Sampler::bin_of(Point x) const {
-  return {static_cast<int>(std::clamp((x.x - low_.x) / bin_width_, 0.0, columns_ - 1.0)), static_cast<int>(std::clamp((x.y - low_.y) / bin_width_, 0.0, rows_ - 1.0))};
+  return {static_cast<int>(std::clamp((x.x - low_.x) / bin_width_, 0.0, columns_ - 1.0)),
+          static_cast<int>(std::clamp((x.y - low_.y) / bin_width_, 0.0, rows_ - 1.0))};
 }
 
 double Sampler::distance(std::size_t cell, Point x) const {
@@ -59,7 +65,8 @@ std::optional<Sampler::Found> Sampler::locate(Point x) const {
   const Point drift = snapshot_.time * problem_.domain_velocity;
   const Point wrapped = domain.wrap(x - drift);
   // A boundary that stays is known exactly, and the polygons only approximate its circles.
-  const bool stays = std::none_of(problem_.boundaries.begin(), problem_.boundaries.end(), [](const Boundary& b) { return b.moving; });
+  const bool stays = std::none_of(problem_.boundaries.begin(), problem_.boundaries.end(),
+                                  [](const Boundary& b) { return b.moving; });
   const double tolerance = 1e-12 * (domain.diameter() + norm(drift));
   if (!(norm(wrapped) < huge) || (stays && domain.depth(wrapped) < -tolerance)) return std::nullopt;
 
@@ -89,7 +96,8 @@ Values Sampler::subcell_average(std::size_t cell, Point x) const {
     const Point p = (1 / cross(a, b)) * Point{cross(x - centre, b), cross(a, x - centre)};
     for (int s = 0; s < grid_.count; ++s) {
       const Array<Point, 3>& c = grid_.subcells[s].corners;
-      const double depth = min(min(cross(c[1] - c[0], p - c[0]), cross(c[2] - c[1], p - c[1])), cross(c[0] - c[2], p - c[2]));
+      const double depth =
+          min(min(cross(c[1] - c[0], p - c[0]), cross(c[2] - c[1], p - c[1])), cross(c[0] - c[2], p - c[2]));
       if (best != nullptr && !(depth > deepest)) continue;
       deepest = depth;
       best = &snapshot_.subcells[(first_sectors_[cell] + k) * problem_.variables() * grid_.count + s];
@@ -109,11 +117,14 @@ Values Sampler::in_cell(std::size_t cell, Point x, Point inside) const {
     Array<double, mode_count(max_degree)> padded{};
     for (std::size_t v = 0; v < fluctuation.size(); ++v) {
       std::copy_n(&snapshot_.coefficients[(cell * fluctuation.size() + v) * modes], modes, padded.items);
-      fluctuation[v] = evaluate<max_degree>(padded.items, snapshot_.axes[cell].local(x - snapshot_.axes[cell].centre));
+      fluctuation[v] =
+          evaluate<max_degree>(padded.items, snapshot_.axes[cell].local(x - snapshot_.axes[cell].centre));
     }
   }
   const double t = snapshot_.time;
-  return output_values(*model_, problem_.programs.equilibrium(problem_.in_laboratory(x - t * problem_.domain_velocity, t), t), fluctuation);
+  return output_values(
+      *model_, problem_.programs.equilibrium(problem_.in_laboratory(x - t * problem_.domain_velocity, t), t),
+      fluctuation);
 }
 
 Values Sampler::at(Point x) const {

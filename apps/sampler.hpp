@@ -17,7 +17,8 @@ class Sampler {
   /// The values of output_names, or NaN outside the domain. Points wrap on periodic axes.
   [[nodiscard]] Values at(Point x) const;
 
-  /// The same from a given cell, for a point that is not wrapped. In a limited cell the subcell is that at `inside`.
+  /// The same from a given cell, for a point that is not wrapped. In a limited cell the subcell is that at
+  /// `inside`.
   [[nodiscard]] Values in_cell(std::size_t cell, Point x, Point inside) const;
 
  private:

@@ -50,7 +50,8 @@ Setting convert(const toml::node& node, const std::string& key, const std::strin
   } else if (const auto* boolean = node.as_boolean()) {
     setting.value = boolean->get();
   } else {
-    setting.fail(node.is_table() ? "sections do not nest" : "expected a number, a text in quotes or a list, not a date or time");
+    setting.fail(node.is_table() ? "sections do not nest"
+                                 : "expected a number, a text in quotes or a list, not a date or time");
   }
   return setting;
 }
@@ -81,7 +82,8 @@ bool Setting::boolean() const {
 
 double Setting::number() const {
   if (!is_number()) fail("expected a number, not " + spelling());
-  const double x = is<double>() ? std::get<double>(value) : static_cast<double>(std::get<std::int64_t>(value));
+  const double x =
+      is<double>() ? std::get<double>(value) : static_cast<double>(std::get<std::int64_t>(value));
   if (!std::isfinite(x)) fail("expected a finite number, not " + spelling());
   return x;
 }
@@ -98,9 +100,13 @@ double Setting::number_from(double least) const {
 
 std::int64_t Setting::integer(std::int64_t least, std::int64_t most) const {
   // 1e6 is a natural way to write a count.
-  const bool is_whole = is<std::int64_t>() || (is<double>() && number() == std::floor(number()) && std::abs(number()) < 1e18);
-  const std::int64_t n = !is_whole ? 0 : is<double>() ? static_cast<std::int64_t>(number()) : std::get<std::int64_t>(value);
-  if (!is_whole || n < least || n > most) fail(fmt::format("expected a whole number from {} to {}, not {}", least, most, spelling()));
+  const bool is_whole =
+      is<std::int64_t>() || (is<double>() && number() == std::floor(number()) && std::abs(number()) < 1e18);
+  const std::int64_t n = !is_whole      ? 0
+                         : is<double>() ? static_cast<std::int64_t>(number())
+                                        : std::get<std::int64_t>(value);
+  if (!is_whole || n < least || n > most)
+    fail(fmt::format("expected a whole number from {} to {}, not {}", least, most, spelling()));
   return n;
 }
 
@@ -111,7 +117,8 @@ const std::string& Setting::text() const {
 
 int Setting::choice(const std::vector<std::string>& choices) const {
   const auto found = std::find(choices.begin(), choices.end(), lower_case(trim(text())));
-  if (found == choices.end()) fail(fmt::format("unknown value {}{}", spelling(), suggestion(text(), choices)));
+  if (found == choices.end())
+    fail(fmt::format("unknown value {}{}", spelling(), suggestion(text(), choices)));
   return static_cast<int>(found - choices.begin());
 }
 
@@ -150,15 +157,20 @@ Settings::Settings(const std::string& text, std::string source) : source_(std::m
     document = toml::parse(text);
   } catch (const toml::parse_error& error) {
     std::size_t start = 0;
-    for (auto line = error.source().begin.line; line > 1 && start < text.size(); --line) start = std::min(text.find('\n', start), text.size() - 1) + 1;
+    for (auto line = error.source().begin.line; line > 1 && start < text.size(); --line)
+      start = std::min(text.find('\n', start), text.size() - 1) + 1;
     const std::string line = text.substr(start, std::min<std::size_t>(text.find('\n', start) - start, 200));
-    throw InputError(fmt::format("{}:{}: not valid TOML: {}\n    {}", source_, error.source().begin.line, error.description(), line));
+    throw InputError(fmt::format("{}:{}: not valid TOML: {}\n    {}", source_, error.source().begin.line,
+                                 error.description(), line));
   }
-  const auto place = [&](const toml::key& key) { return fmt::format("{}:{}", source_, key.source().begin.line); };
+  const auto place = [&](const toml::key& key) {
+    return fmt::format("{}:{}", source_, key.source().begin.line);
+  };
   const auto add = [&](const std::string& section, const toml::key& name, const toml::node& node) {
     const std::string key = full_key(section, std::string(name.str()));
     const Setting setting = convert(node, key, place(name));
-    if (!values_.emplace(key, setting).second) setting.fail("this key is also set at " + values_.at(key).place);
+    if (!values_.emplace(key, setting).second)
+      setting.fail("this key is also set at " + values_.at(key).place);
   };
   for (const auto& [name, node] : document) {
     if (const toml::table* table = node.as_table()) {
@@ -173,7 +185,8 @@ Settings::Settings(const std::string& text, std::string source) : source_(std::m
 
 void Settings::assign(const std::string& assignment) {
   const std::size_t equals = assignment.find('=');
-  if (equals == std::string::npos) throw InputError(fmt::format("--set {}: expected section.key=VALUE", assignment));
+  if (equals == std::string::npos)
+    throw InputError(fmt::format("--set {}: expected section.key=VALUE", assignment));
   const auto [written_section, name] = split_key(std::string(trim(assignment.substr(0, equals))));
   const std::string section = lower_case(written_section);
   const std::string key = full_key(section, name);
@@ -187,7 +200,8 @@ void Settings::assign(const std::string& assignment) {
     if (key != "title" || node.is_string()) setting = convert(node, key, "--set");
   } catch (const toml::parse_error&) {
     if (!text.empty() && text.front() == '[' && text.back() == ']' && key != "title") {
-      setting.fail(fmt::format(R"({} is not a valid list; texts need quotes that the shell keeps, as in '["-y", "x"]')", text));
+      setting.fail(fmt::format(
+          R"({} is not a valid list; texts need quotes that the shell keeps, as in '["-y", "x"]')", text));
     }
   }
   values_.insert_or_assign(key, setting);
@@ -226,8 +240,11 @@ void Settings::allow_sections(const std::vector<std::string>& known) const {
 void Settings::allow_keys(const std::string& section, const std::vector<std::string>& known) const {
   for (const auto& entry : this->section(section)) {
     const std::string& name = entry.first;
-    if (std::any_of(known.begin(), known.end(), [&](const std::string& other) { return lower_case(other) == name; })) continue;
-    entry.second->fail(section.empty() ? "unknown key; all but the title belong under a [section]" : "unknown key" + suggestion(name, known));
+    if (std::any_of(known.begin(), known.end(),
+                    [&](const std::string& other) { return lower_case(other) == name; }))
+      continue;
+    entry.second->fail(section.empty() ? "unknown key; all but the title belong under a [section]"
+                                       : "unknown key" + suggestion(name, known));
   }
 }
 
@@ -235,7 +252,8 @@ std::string Settings::to_toml() const {
   std::string text;
   const auto write = [&](const std::string& name) {
     for (const auto& [key, setting] : section(name)) {
-      const bool is_bare = !key.empty() && key.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_") == std::string::npos;
+      const bool is_bare =
+          !key.empty() && key.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_") == std::string::npos;
       text += fmt::format("{} = {}\n", is_bare ? key : quoted(key), setting->spelling());
     }
   };

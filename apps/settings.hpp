@@ -25,7 +25,9 @@ struct Setting {
   [[nodiscard]] std::string label() const { return place + ": " + key; }
 
   template <class T>
-  [[nodiscard]] bool is() const { return std::holds_alternative<T>(value); }
+  [[nodiscard]] bool is() const {
+    return std::holds_alternative<T>(value);
+  }
   [[nodiscard]] bool is_number() const { return is<double>() || is<std::int64_t>(); }
 
   [[nodiscard]] bool boolean() const;

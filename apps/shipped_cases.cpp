@@ -14,7 +14,8 @@ namespace fs = std::filesystem;
 fs::path cases_folder() {
   if (const char* folder = std::getenv("POLYALE_CASES")) return folder;  // NOLINT(concurrency-mt-unsafe)
   std::error_code ignored;
-  return (fs::read_symlink("/proc/self/exe", ignored).parent_path() / POLYALE_CASES_FROM_BIN).lexically_normal();
+  return (fs::read_symlink("/proc/self/exe", ignored).parent_path() / POLYALE_CASES_FROM_BIN)
+      .lexically_normal();
 }
 
 }  // namespace
@@ -32,8 +33,10 @@ std::vector<std::string> shipped_case_names() {
 fs::path shipped_case(const std::string& name) {
   const std::vector<std::string> names = shipped_case_names();
   if (std::find(names.begin(), names.end(), name) != names.end()) return cases_folder() / (name + ".toml");
-  const std::string hint = names.empty() ? "; none is in " + cases_folder().string() : suggestion(name, names);
-  throw InputError("'" + name + "' is neither a file nor a shipped case" + (hint.empty() ? "; 'polyale cases' lists those" : hint));
+  const std::string hint =
+      names.empty() ? "; none is in " + cases_folder().string() : suggestion(name, names);
+  throw InputError("'" + name + "' is neither a file nor a shipped case" +
+                   (hint.empty() ? "; 'polyale cases' lists those" : hint));
 }
 
 fs::path find_case(const std::string& which) {

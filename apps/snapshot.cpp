@@ -24,9 +24,13 @@ void add_polygons(const Problem& problem, const State& state, Snapshot& snapshot
     const int fresh = static_cast<int>(polygons.points.size());
     Image& first = first_images[image.index];
     if (first.index < 0) first = {fresh, image.shift};
-    const int index = first.shift == image.shift ? first.index : other_images.try_emplace({image.index, image.shift.x, image.shift.y}, fresh).first->second;
+    const int index =
+        first.shift == image.shift
+            ? first.index
+            : other_images.try_emplace({image.index, image.shift.x, image.shift.y}, fresh).first->second;
     if (index == fresh) {
-      polygons.points.push_back(vertex_position(vertices[image.index], state.generators.data(), period) + displacement(image.shift, period) + drift);
+      polygons.points.push_back(vertex_position(vertices[image.index], state.generators.data(), period) +
+                                displacement(image.shift, period) + drift);
     }
     return index;
   };
@@ -34,7 +38,9 @@ void add_polygons(const Problem& problem, const State& state, Snapshot& snapshot
   for (int cell = 0; cell < dual.cell_count(); ++cell) {
     const Shift outside = problem.domain.periods_outside(state.generators[cell]);
     const Ring ring = dual.ring(cell);
-    for (int k = 0; k < ring.count; ++k) polygons.connectivity.push_back(point_of_image(edge_of(faces[ring.entries[k] / 2], ring.entries[k]).start.to - outside));
+    for (int k = 0; k < ring.count; ++k)
+      polygons.connectivity.push_back(
+          point_of_image(edge_of(faces[ring.entries[k] / 2], ring.entries[k]).start.to - outside));
     polygons.offsets.push_back(static_cast<std::int64_t>(polygons.connectivity.size()));
     snapshot.generators.push_back(state.generators[cell] - displacement(outside, period) + drift);
     snapshot.axes.push_back(state.shapes[cell].axes);
@@ -46,7 +52,8 @@ void add_polygons(const Problem& problem, const State& state, Snapshot& snapshot
 
 std::vector<std::string> output_names(const Problem& problem) {
   std::vector<std::string> names = problem.fields;
-  for (int v = 0; problem.balanced() && v < problem.variables(); ++v) names.push_back("delta_" + problem.fields[v]);
+  for (int v = 0; problem.balanced() && v < problem.variables(); ++v)
+    names.push_back("delta_" + problem.fields[v]);
   return names;
 }
 
@@ -66,14 +73,18 @@ Snapshot take_snapshot(const Problem& problem, const State& state, const Values&
   snapshot.coefficients = state.coefficients;
   snapshot.subcells = state.subcells;
   add_polygons(problem, state, snapshot);
-  for (const Treatment treatment : state.treatments) snapshot.limited.push_back(treatment == Treatment::first_order ? 2 : is_troubled(treatment) ? 1 : 0);
+  for (const Treatment treatment : state.treatments)
+    snapshot.limited.push_back(treatment == Treatment::first_order ? 2 : is_troubled(treatment) ? 1 : 0);
 
   const auto model = find_system(problem.system).make_model(problem.parameters);
   const std::size_t cells = state.generators.size();
   for (const std::string& name : output_names(problem)) snapshot.fields.emplace_back(name, Values(cells));
   for (std::size_t cell = 0; cell < cells; ++cell) {
-    const auto row = [&](const Values& table) { return Values(&table[cell * problem.variables()], table.data() + (cell + 1) * problem.variables()); };
-    const Values equilibrium = problem.balanced() ? model->primitive_change({}, row(equilibrium_means)) : Values{};
+    const auto row = [&](const Values& table) {
+      return Values(&table[cell * problem.variables()], table.data() + (cell + 1) * problem.variables());
+    };
+    const Values equilibrium =
+        problem.balanced() ? model->primitive_change({}, row(equilibrium_means)) : Values{};
     const Values values = output_values(*model, equilibrium, row(state.means));
     for (std::size_t k = 0; k < values.size(); ++k) snapshot.fields[k].second[cell] = values[k];
   }

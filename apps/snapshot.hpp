@@ -16,9 +16,13 @@ struct Polygons {
   std::vector<std::int64_t> connectivity;  // anticlockwise
 
   [[nodiscard]] std::size_t size() const { return offsets.size() - 1; }
-  [[nodiscard]] int corner_count(std::size_t cell) const { return static_cast<int>(offsets[cell + 1] - offsets[cell]); }
+  [[nodiscard]] int corner_count(std::size_t cell) const {
+    return static_cast<int>(offsets[cell + 1] - offsets[cell]);
+  }
   /// k may go round more than once.
-  [[nodiscard]] Point corner(std::size_t cell, int k) const { return points[connectivity[offsets[cell] + k % corner_count(cell)]]; }
+  [[nodiscard]] Point corner(std::size_t cell, int k) const {
+    return points[connectivity[offsets[cell] + k % corner_count(cell)]];
+  }
 };
 
 using NamedFields = std::vector<std::pair<std::string, Values>>;

@@ -19,10 +19,11 @@ namespace fs = std::filesystem;
 constexpr int solution_format_version = 1;
 
 /// By Op. They are part of the format.
-const std::vector<std::string> op_names{"x",      "y",     "t",    "cell",       "constant", "affine",    "add",  "subtract", "multiply",
-                                        "divide", "pow",   "atan2", "min",       "max",      "less",      "less_equal", "equal", "not_equal",
-                                        "both",   "either", "reciprocal", "sqrt", "exp",     "log",       "sin",  "cos",      "tan",
-                                        "tanh",   "abs",   "floor", "choose",    "noise",    "table",     "output"};
+const std::vector<std::string> op_names{
+    "x",      "y",      "t",          "cell",   "constant", "affine", "add",        "subtract", "multiply",
+    "divide", "pow",    "atan2",      "min",    "max",      "less",   "less_equal", "equal",    "not_equal",
+    "both",   "either", "reciprocal", "sqrt",   "exp",      "log",    "sin",        "cos",      "tan",
+    "tanh",   "abs",    "floor",      "choose", "noise",    "table",  "output"};
 
 /// What a reader needs to turn polynomials into fields, without parsing the case.
 void write_description(hdf5::File& file, const Case& input) {
@@ -31,9 +32,11 @@ void write_description(hdf5::File& file, const Case& input) {
   file.write_text("/polyale/system", problem.system);
   file.write_text("/polyale/fields", join(problem.fields, " "));
   file.set_attribute("/polyale", "degree", {problem.degree});
-  file.set_attribute("/polyale", "tracers", {problem.variables() - static_cast<int>(find_system(problem.system).fields.size())});
+  file.set_attribute("/polyale", "tracers",
+                     {problem.variables() - static_cast<int>(find_system(problem.system).fields.size())});
   file.append("/polyale/gamma", std::vector{problem.parameters.gamma});
-  append_records(file, "/polyale/box", std::vector{problem.domain.low, problem.domain.period, problem.domain_velocity});
+  append_records(file, "/polyale/box",
+                 std::vector{problem.domain.low, problem.domain.period, problem.domain_velocity});
   if (!problem.balanced()) return;
   std::vector<std::string> ops;
   std::vector<double> operands;
@@ -57,11 +60,14 @@ void write_snapshot(hdf5::File& file, const Problem& problem, const Snapshot& sn
 
   const auto variables = static_cast<std::size_t>(problem.variables());
   file.append("/polyale/steps", std::vector{snapshot.step});
-  file.append("/polyale/subcell_offsets", std::vector{static_cast<std::int64_t>(is_first ? 0 : file.rows("/polyale/subcells"))});
+  file.append("/polyale/subcell_offsets",
+              std::vector{static_cast<std::int64_t>(is_first ? 0 : file.rows("/polyale/subcells"))});
   append_records(file, "/polyale/generators", snapshot.generators);
   append_records(file, "/polyale/axes", snapshot.axes);
-  file.append("/polyale/coefficients", snapshot.coefficients, {variables, static_cast<std::size_t>(mode_count(problem.degree))});
-  file.append("/polyale/subcells", snapshot.subcells, {variables, static_cast<std::size_t>(make_subcell_grid(problem.degree).count)});
+  file.append("/polyale/coefficients", snapshot.coefficients,
+              {variables, static_cast<std::size_t>(mode_count(problem.degree))});
+  file.append("/polyale/subcells", snapshot.subcells,
+              {variables, static_cast<std::size_t>(make_subcell_grid(problem.degree).count)});
 }
 
 void keep_snapshots(hdf5::File& file, const Problem& problem, std::size_t count) {
@@ -70,7 +76,8 @@ void keep_snapshots(hdf5::File& file, const Problem& problem, std::size_t count)
   const std::size_t cells = file.rows("/polyale/axes") / present;
   file.set_rows("/polyale/subcells", file.read<std::int64_t>("/polyale/subcell_offsets", count, 1).at(0));
   for (const char* name : {"/polyale/steps", "/polyale/subcell_offsets"}) file.set_rows(name, count);
-  for (const char* name : {"/polyale/generators", "/polyale/axes", "/polyale/coefficients"}) file.set_rows(name, count * cells);
+  for (const char* name : {"/polyale/generators", "/polyale/axes", "/polyale/coefficients"})
+    file.set_rows(name, count * cells);
   std::vector<std::string> fields = output_names(problem);
   fields.insert(fields.end(), {"limited", "cell_id"});
   vtkhdf::keep_steps(file, count, fields);
@@ -81,7 +88,9 @@ fs::path spare_of(const fs::path& path) { return hidden_beside(path, ".spare"); 
 fs::path solution_in(const fs::path& path) {
   std::error_code ignored;
   fs::path file = fs::is_directory(path, ignored) ? path / "solution.vtkhdf" : path;
-  if (!fs::exists(file, ignored)) throw InputError(fmt::format("{}: no such results; 'polyale run CASE --out DIR' makes them", file.string()));
+  if (!fs::exists(file, ignored))
+    throw InputError(
+        fmt::format("{}: no such results; 'polyale run CASE --out DIR' makes them", file.string()));
   return file;
 }
 
@@ -98,7 +107,8 @@ void SolutionWriter::edit(Edit change) {
   writing(path_, [&] {
     change_spare();
 #if defined(RENAME_EXCHANGE)
-    if (is_published_ && renameat2(AT_FDCWD, spare.c_str(), AT_FDCWD, path_.c_str(), RENAME_EXCHANGE) == 0) return change_spare();
+    if (is_published_ && renameat2(AT_FDCWD, spare.c_str(), AT_FDCWD, path_.c_str(), RENAME_EXCHANGE) == 0)
+      return change_spare();
 #endif
     // File systems that cannot exchange two names can mostly keep the old file by a second link.
     const fs::path link = spare.string() + ".link";
@@ -112,7 +122,8 @@ void SolutionWriter::edit(Edit change) {
   });
 }
 
-SolutionWriter::SolutionWriter(fs::path path, const Case& input) : path_(std::move(path)), problem_(input.problem) {
+SolutionWriter::SolutionWriter(fs::path path, const Case& input)
+    : path_(std::move(path)), problem_(input.problem) {
   writing(path_, [&] {
     fs::remove(spare_of(path_));
     hdf5::File file(spare_of(path_), hdf5::File::Mode::create);
@@ -122,7 +133,8 @@ SolutionWriter::SolutionWriter(fs::path path, const Case& input) : path_(std::mo
   });
 }
 
-SolutionWriter::SolutionWriter(fs::path path, const Case& input, std::int64_t last_step) : path_(std::move(path)), problem_(input.problem), is_published_(true) {
+SolutionWriter::SolutionWriter(fs::path path, const Case& input, std::int64_t last_step)
+    : path_(std::move(path)), problem_(input.problem), is_published_(true) {
   const auto steps = reading(path_, [&] {
     const hdf5::File file(path_, hdf5::File::Mode::read);
     read_header(file, "solution", solution_format_version);
@@ -167,10 +179,11 @@ SolutionReader::SolutionReader(const fs::path& path) : path_(solution_in(path)) 
 }
 
 std::size_t SolutionReader::index_at(double time) const {
-  const auto nearest = std::min_element(times_.begin(), times_.end(), [&](double a, double b) { return abs(a - time) < abs(b - time); });
+  const auto nearest = std::min_element(times_.begin(), times_.end(),
+                                        [&](double a, double b) { return abs(a - time) < abs(b - time); });
   if (abs(*nearest - time) <= 1e-9 * times_.back()) return nearest - times_.begin();
-  throw InputError(fmt::format("{}: no snapshot is at t = {}; the nearest is at {}, of {} from {} to {}", path_.string(), time, *nearest,
-                               times_.size(), times_.front(), times_.back()));
+  throw InputError(fmt::format("{}: no snapshot is at t = {}; the nearest is at {}, of {} from {} to {}",
+                               path_.string(), time, *nearest, times_.size(), times_.front(), times_.back()));
 }
 
 Snapshot SolutionReader::read(std::size_t index) const {
@@ -186,8 +199,10 @@ Snapshot SolutionReader::read(std::size_t index) const {
     snapshot.coefficients = file.read<double>("/polyale/coefficients", index * cells, cells);
     snapshot.limited = file.read<std::uint8_t>("/VTKHDF/CellData/limited", index * cells, cells);
     std::size_t sectors = 0;
-    for (std::size_t cell = 0; cell < cells; ++cell) sectors += snapshot.limited[cell] != 0 ? snapshot.polygons.corner_count(cell) : 0;
-    snapshot.subcells = file.read<double>("/polyale/subcells", file.read<std::int64_t>("/polyale/subcell_offsets", index, 1).at(0), sectors);
+    for (std::size_t cell = 0; cell < cells; ++cell)
+      sectors += snapshot.limited[cell] != 0 ? snapshot.polygons.corner_count(cell) : 0;
+    snapshot.subcells = file.read<double>(
+        "/polyale/subcells", file.read<std::int64_t>("/polyale/subcell_offsets", index, 1).at(0), sectors);
     const Problem& problem = input_.problem;
     if (snapshot.coefficients.size() != cells * problem.variables() * mode_count(problem.degree) ||
         snapshot.subcells.size() != sectors * problem.variables() * make_subcell_grid(problem.degree).count) {

@@ -9,7 +9,10 @@ namespace polyale {
 /// and a wrapper script together.
 class StopSignals {
  public:
-  StopSignals() : interrupt_(std::signal(SIGINT, note)), terminate_(std::signal(SIGTERM, note)), file_size_(std::signal(SIGXFSZ, SIG_IGN)) {}
+  StopSignals()
+      : interrupt_(std::signal(SIGINT, note)),
+        terminate_(std::signal(SIGTERM, note)),
+        file_size_(std::signal(SIGXFSZ, SIG_IGN)) {}
 
   ~StopSignals() {
     std::signal(SIGINT, interrupt_);

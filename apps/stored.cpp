@@ -29,13 +29,16 @@ void write_text_file(const std::filesystem::path& path, const std::string& text)
 }
 
 CaseText read_header(const hdf5::File& file, const std::string& kind, int version) {
-  if (!file.has("/polyale/kind") || file.read_text("/polyale/kind") != kind) throw hdf5::Error("it is not a polyale " + kind);
+  if (!file.has("/polyale/kind") || file.read_text("/polyale/kind") != kind)
+    throw hdf5::Error("it is not a polyale " + kind);
   if (const std::int64_t found = file.attribute("/polyale", "format_version"); found > version) {
-    throw hdf5::Error(fmt::format("it has format {} from polyale {}, and this polyale reads up to format {}", found, file.read_text("/polyale/written_by"), version));
+    throw hdf5::Error(fmt::format("it has format {} from polyale {}, and this polyale reads up to format {}",
+                                  found, file.read_text("/polyale/written_by"), version));
   }
   CaseText text{file.read_text("/polyale/case"), {}};
   for (int k = 0; file.has(fmt::format("/polyale/files/{}", k)); ++k) {
-    text.files[file.read_text(fmt::format("/polyale/files/{}/name", k))] = file.read_text(fmt::format("/polyale/files/{}/text", k));
+    text.files[file.read_text(fmt::format("/polyale/files/{}/name", k))] =
+        file.read_text(fmt::format("/polyale/files/{}/text", k));
   }
   return text;
 }

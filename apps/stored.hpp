@@ -69,9 +69,11 @@ void append_records(hdf5::File& file, const std::string& dataset, const std::vec
 }
 
 template <class Record>
-std::vector<Record> read_records(const hdf5::File& file, const std::string& dataset, std::size_t first, std::size_t count) {
+std::vector<Record> read_records(const hdf5::File& file, const std::string& dataset, std::size_t first,
+                                 std::size_t count) {
   const std::vector<double> values = file.read<double>(dataset, first, count);
-  if (values.size() * sizeof(double) != count * sizeof(Record)) throw hdf5::Error(dataset + " has the wrong shape");
+  if (values.size() * sizeof(double) != count * sizeof(Record))
+    throw hdf5::Error(dataset + " has the wrong shape");
   std::vector<Record> records(count);
   if (count > 0) std::memcpy(static_cast<void*>(records.data()), values.data(), count * sizeof(Record));
   return records;

@@ -10,8 +10,14 @@ Summary summarize(const Problem& problem, const Solver& solver, const Tally& tal
   const std::vector<Shape> shapes = solver.shapes();
   double sum = 0;
   for (const Shape& shape : shapes) sum += shape.radius();
-  return {"finished", "", static_cast<std::int64_t>(shapes.size()), solver.status().step, solver.status().time,
-          sum / static_cast<double>(shapes.size()), tally, problem.programs.exact.output_count > 0 ? solver.errors() : Values{}};
+  return {"finished",
+          "",
+          static_cast<std::int64_t>(shapes.size()),
+          solver.status().step,
+          solver.status().time,
+          sum / static_cast<double>(shapes.size()),
+          tally,
+          problem.programs.exact.output_count > 0 ? solver.errors() : Values{}};
 }
 
 void write_summary(const std::filesystem::path& path, const Case& input, const Summary& summary) {
@@ -35,7 +41,8 @@ void write_summary(const std::filesystem::path& path, const Case& input, const S
   json["backend"] = Runtime::backend();
   json["threads"] = Runtime::threads();
   json["simd_width"] = lane_count;
-  for (std::size_t v = 0; v < summary.errors.size(); ++v) json["l2_error"][input.problem.fields[v]] = summary.errors[v];
+  for (std::size_t v = 0; v < summary.errors.size(); ++v)
+    json["l2_error"][input.problem.fields[v]] = summary.errors[v];
   write_text_file(path, json.dump(2, ' ', false, nlohmann::json::error_handler_t::replace) + "\n");
 }
 

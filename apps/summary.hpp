@@ -9,7 +9,7 @@
 namespace polyale {
 
 struct Summary {
-  std::string status;  // "finished", "max_steps", "interrupted" or "failed"
+  std::string status;   // "finished", "max_steps", "interrupted" or "failed"
   std::string message;  // why, unless it finished
   std::int64_t cells = 0, steps = 0;
   double time = 0, mean_h = 0;

@@ -14,14 +14,17 @@ std::size_t item(const hdf5::File& file, const std::string& name, std::size_t st
 
 }  // namespace
 
-std::size_t step_count(const hdf5::File& file) { return file.has("/VTKHDF/Steps") ? file.attribute("/VTKHDF/Steps", "NSteps") : 0; }
+std::size_t step_count(const hdf5::File& file) {
+  return file.has("/VTKHDF/Steps") ? file.attribute("/VTKHDF/Steps", "NSteps") : 0;
+}
 
 void append_step(hdf5::File& file, double time, const Polygons& polygons) {
   const std::size_t step = step_count(file);
   if (step == 0) {
     file.set_attribute("/VTKHDF", "Version", std::vector<std::int64_t>{2, 0});
     file.set_ascii_attribute("/VTKHDF", "Type", "UnstructuredGrid");
-    for (const char* group : {"/VTKHDF/PointData", "/VTKHDF/CellData", "/VTKHDF/FieldData"}) file.make_group(group);
+    for (const char* group : {"/VTKHDF/PointData", "/VTKHDF/CellData", "/VTKHDF/FieldData"})
+      file.make_group(group);
   }
   const auto add = [&](const std::string& name, std::size_t value, const hdf5::File::Shape& row = {}) {
     file.append("/VTKHDF/" + name, std::vector{static_cast<std::int64_t>(value)}, row);
@@ -41,7 +44,8 @@ void append_step(hdf5::File& file, double time, const Polygons& polygons) {
   points.reserve(3 * polygons.points.size());
   for (const Point x : polygons.points) points.insert(points.end(), {x.x, x.y, 0});
   std::vector<std::uint8_t> types(polygons.size());
-  for (std::size_t cell = 0; cell < types.size(); ++cell) types[cell] = polygons.corner_count(cell) == 3 ? triangle_type : polygon_type;
+  for (std::size_t cell = 0; cell < types.size(); ++cell)
+    types[cell] = polygons.corner_count(cell) == 3 ? triangle_type : polygon_type;
   file.append("/VTKHDF/Points", points, {3});
   file.append("/VTKHDF/Types", types);
   file.append("/VTKHDF/Offsets", polygons.offsets);
@@ -60,8 +64,9 @@ void keep_steps(hdf5::File& file, std::size_t count, const std::vector<std::stri
     file.set_rows("/VTKHDF/CellData/" + name, cells);
     file.set_rows("/VTKHDF/Steps/CellDataOffsets/" + name, count);
   }
-  for (const std::string name : {"Steps/Values", "Steps/PartOffsets", "Steps/NumberOfParts", "Steps/PointOffsets", "Steps/CellOffsets",
-                                 "Steps/ConnectivityIdOffsets", "NumberOfPoints", "NumberOfCells", "NumberOfConnectivityIds"}) {
+  for (const std::string name :
+       {"Steps/Values", "Steps/PartOffsets", "Steps/NumberOfParts", "Steps/PointOffsets", "Steps/CellOffsets",
+        "Steps/ConnectivityIdOffsets", "NumberOfPoints", "NumberOfCells", "NumberOfConnectivityIds"}) {
     file.set_rows("/VTKHDF/" + name, count);
   }
   file.set_attribute("/VTKHDF/Steps", "NSteps", {static_cast<std::int64_t>(count)});
@@ -69,15 +74,24 @@ void keep_steps(hdf5::File& file, std::size_t count, const std::vector<std::stri
 
 Polygons read_polygons(const hdf5::File& file, std::size_t step) {
   Polygons polygons;
-  const auto points = file.read<double>("/VTKHDF/Points", item(file, "Steps/PointOffsets", step), item(file, "NumberOfPoints", step));
-  for (std::size_t k = 0; k + 2 < points.size(); k += 3) polygons.points.push_back({points[k], points[k + 1]});
-  polygons.offsets = file.read<std::int64_t>("/VTKHDF/Offsets", item(file, "Steps/CellOffsets", step) + step, item(file, "NumberOfCells", step) + 1);
-  polygons.connectivity = file.read<std::int64_t>("/VTKHDF/Connectivity", item(file, "Steps/ConnectivityIdOffsets", step), item(file, "NumberOfConnectivityIds", step));
-  const auto is_point = [&](std::int64_t index) { return index >= 0 && index < static_cast<std::int64_t>(polygons.points.size()); };
+  const auto points = file.read<double>("/VTKHDF/Points", item(file, "Steps/PointOffsets", step),
+                                        item(file, "NumberOfPoints", step));
+  for (std::size_t k = 0; k + 2 < points.size(); k += 3)
+    polygons.points.push_back({points[k], points[k + 1]});
+  polygons.offsets = file.read<std::int64_t>("/VTKHDF/Offsets", item(file, "Steps/CellOffsets", step) + step,
+                                             item(file, "NumberOfCells", step) + 1);
+  polygons.connectivity =
+      file.read<std::int64_t>("/VTKHDF/Connectivity", item(file, "Steps/ConnectivityIdOffsets", step),
+                              item(file, "NumberOfConnectivityIds", step));
+  const auto is_point = [&](std::int64_t index) {
+    return index >= 0 && index < static_cast<std::int64_t>(polygons.points.size());
+  };
   const auto too_short = [](std::int64_t start, std::int64_t end) { return end - start < 3; };
-  if (!std::all_of(polygons.connectivity.begin(), polygons.connectivity.end(), is_point) || polygons.offsets.at(0) != 0 ||
+  if (!std::all_of(polygons.connectivity.begin(), polygons.connectivity.end(), is_point) ||
+      polygons.offsets.at(0) != 0 ||
       polygons.offsets.back() != static_cast<std::int64_t>(polygons.connectivity.size()) ||
-      std::adjacent_find(polygons.offsets.begin(), polygons.offsets.end(), too_short) != polygons.offsets.end()) {
+      std::adjacent_find(polygons.offsets.begin(), polygons.offsets.end(), too_short) !=
+          polygons.offsets.end()) {
     throw hdf5::Error("its polygons are damaged");
   }
   return polygons;

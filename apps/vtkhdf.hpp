@@ -13,7 +13,8 @@ void append_step(hdf5::File& file, double time, const Polygons& polygons);
 
 /// `where` is "Cell" or "Point".
 template <class T>
-void append_field(hdf5::File& file, const std::string& where, const std::string& name, const std::vector<T>& values) {
+void append_field(hdf5::File& file, const std::string& where, const std::string& name,
+                  const std::vector<T>& values) {
   const std::string dataset = "/VTKHDF/" + where + "Data/" + name;
   const auto offset = static_cast<std::int64_t>(file.has(dataset) ? file.rows(dataset) : 0);
   file.append("/VTKHDF/Steps/" + where + "DataOffsets/" + name, std::vector{offset});

@@ -26,7 +26,9 @@ POLYALE_INLINE Shift operator-(Shift a, Shift b) {
 
 POLYALE_INLINE bool operator==(Shift a, Shift b) { return a.x == b.x && a.y == b.y; }
 
-POLYALE_INLINE Point displacement(Shift shift, Point period) { return {shift.x * period.x, shift.y * period.y}; }
+POLYALE_INLINE Point displacement(Shift shift, Point period) {
+  return {shift.x * period.x, shift.y * period.y};
+}
 
 /// A periodic image of a generator, a vertex or an element.
 struct Image {
@@ -48,7 +50,9 @@ struct Corner {
   Image from, to;
 };
 
-POLYALE_INLINE Corner operator-(const Corner& corner, Shift shift) { return {corner.from - shift, corner.to - shift}; }
+POLYALE_INLINE Corner operator-(const Corner& corner, Shift shift) {
+  return {corner.from - shift, corner.to - shift};
+}
 
 /// A face runs anticlockwise round its left element, from which all its images are seen.
 struct Face {
@@ -84,9 +88,9 @@ POLYALE_INLINE Edge edge_of(const Face& face, int entry) {
 
 /// A part of the boundary along which generators slide: a segment, or a circle about the origin.
 struct Track {
-  double radius = 0;  // zero for a segment; negative if the domain is outside the circle
+  double radius = 0;            // zero for a segment; negative if the domain is outside the circle
   Point origin{}, direction{};  // of a segment, which has the domain on its left
-  bool endless = false;  // it closes on itself, as a circle or across a periodic seam
+  bool endless = false;         // it closes on itself, as a circle or across a periodic seam
 
   /// The unit tangent near x.
   [[nodiscard]] POLYALE_INLINE Point tangent(Point x) const {

@@ -29,7 +29,8 @@ std::vector<Line> lines_with_content(std::string_view text) {
     if (std::count(text.begin(), text.begin() + end, '"') % 2 == 1 && text.front() != '#') {
       const std::size_t closing = text.find('"', end);
       const std::size_t opening = text.rfind('"', end);
-      const bool starts_field = opening == 0 || std::string_view(",;\t|").find(text[opening - 1]) != text.npos;
+      const bool starts_field =
+          opening == 0 || std::string_view(",;\t|").find(text[opening - 1]) != text.npos;
       if (closing != text.npos && starts_field) {
         breaks = static_cast<int>(std::count(text.begin() + end, text.begin() + closing, '\n'));
         end = std::min(text.find('\n', closing), text.size());
@@ -65,7 +66,8 @@ std::optional<double> parse_number(std::string field, bool decimal_comma) {
   if (decimal_comma) std::replace(field.begin(), field.end(), ',', '.');
   for (std::size_t at = 0; (at = field.find("\xE2\x88\x92")) != field.npos;) field.replace(at, 3, "-");
   // Fortran writes exponents with a D.
-  std::replace_if(field.begin(), field.end(), [](char c) { return c == 'd' || c == 'D'; }, 'e');
+  std::replace_if(
+      field.begin(), field.end(), [](char c) { return c == 'd' || c == 'D'; }, 'e');
   const char* end = field.data() + field.size();
   const bool plus = field.size() > 1 && field[0] == '+' && field[1] != '-';
   double value = 0;
@@ -112,7 +114,8 @@ Csv::Csv(std::string_view text, std::string source) : source_(std::move(source))
     const Fields fields = split(line.text, separator);
     const std::ptrdiff_t numbers = count_numbers(fields);
     // A title in free text may hold a few numbers among many words.
-    return !is_comment(line) && numbers >= 2 && (separator != ' ' || 2 * numbers >= static_cast<std::ptrdiff_t>(fields.size()));
+    return !is_comment(line) && numbers >= 2 &&
+           (separator != ' ' || 2 * numbers >= static_cast<std::ptrdiff_t>(fields.size()));
   };
   const auto first = std::find_if(lines.begin(), lines.end(), is_data);
   if (first == lines.end()) throw InputError(source_ + ": found no row with two or more numbers");
@@ -122,15 +125,17 @@ Csv::Csv(std::string_view text, std::string source) : source_(std::move(source))
   for (auto line = first; line != lines.begin() && names_.empty();) {
     --line;
     const Fields fields = split(is_comment(*line) ? trim(line->text).substr(1) : line->text, separator);
-    const bool plain_above = line != lines.begin() && !is_comment(*(line - 1)) &&
-                             split((line - 1)->text, separator).size() == split(first->text, separator).size();
+    const bool plain_above =
+        line != lines.begin() && !is_comment(*(line - 1)) &&
+        split((line - 1)->text, separator).size() == split(first->text, separator).size();
     if (is_comment(*line) && plain_above && fields.size() != split(first->text, separator).size()) continue;
     if (count_numbers(fields) == 0) names_ = fields;
     data = line + 1;
   }
   if (names_.empty()) {
-    throw InputError(fmt::format("{}:{}: the numbers need a header line above them that names the columns, such as x,y",
-                                 source_, first->number));
+    throw InputError(
+        fmt::format("{}:{}: the numbers need a header line above them that names the columns, such as x,y",
+                    source_, first->number));
   }
 
   for (auto line = data; line != lines.end(); ++line) {
@@ -138,9 +143,10 @@ Csv::Csv(std::string_view text, std::string source) : source_(std::move(source))
     Row row{line->number, split(line->text, separator)};
     if (row.fields == names_) continue;  // files that were joined repeat their header
     if (row.fields.size() > names_.size()) {
-      throw InputError(fmt::format("{}:{}: the row has {} values but the header names {} ({}){}", source_, row.line,
-                                   row.fields.size(), names_.size(), join(names_),
-                                   separator == ',' ? "; with decimal commas, separate the columns by ';'" : ""));
+      throw InputError(
+          fmt::format("{}:{}: the row has {} values but the header names {} ({}){}", source_, row.line,
+                      row.fields.size(), names_.size(), join(names_),
+                      separator == ',' ? "; with decimal commas, separate the columns by ';'" : ""));
     }
     rows_.push_back(std::move(row));
   }
@@ -167,10 +173,12 @@ void Csv::choose_decimal_mark(char separator) {
     }
   }
   if (!comma.empty() && !point.empty()) {
-    throw InputError(fmt::format("{} has a comma and {} a point; use one decimal mark and no thousands separator", comma, point));
+    throw InputError(fmt::format(
+        "{} has a comma and {} a point; use one decimal mark and no thousands separator", comma, point));
   }
   if (!comma.empty() && !sure_of_comma) {
-    throw InputError(comma + " may have a decimal comma or a thousands separator; write it with a decimal point");
+    throw InputError(comma +
+                     " may have a decimal comma or a thousands separator; write it with a decimal point");
   }
   decimal_comma_ = sure_of_comma;
 }
@@ -184,8 +192,8 @@ std::vector<double> Csv::column(std::size_t index) const {
     const std::string field = index < row.fields.size() ? row.fields[index] : "";
     const auto value = parse_number(field, decimal_comma_);
     if (!value) {
-      throw InputError(fmt::format("{}: column '{}' needs a finite number, not {}", place(values.size()), names_[index],
-                                   field.empty() ? "an empty value" : "'" + field + "'"));
+      throw InputError(fmt::format("{}: column '{}' needs a finite number, not {}", place(values.size()),
+                                   names_[index], field.empty() ? "an empty value" : "'" + field + "'"));
     }
     values.push_back(*value);
   }
@@ -195,7 +203,9 @@ std::vector<double> Csv::column(std::size_t index) const {
 std::vector<double> Csv::column(std::string_view name) const {
   // The exact spelling wins, since p and P may be different quantities.
   for (const bool exact : {true, false}) {
-    const auto matches = [&](const std::string& other) { return exact ? other == name : lower_case(other) == lower_case(name); };
+    const auto matches = [&](const std::string& other) {
+      return exact ? other == name : lower_case(other) == lower_case(name);
+    };
     const auto found = std::find_if(names_.begin(), names_.end(), matches);
     if (found == names_.end()) continue;
     if (std::any_of(found + 1, names_.end(), matches)) {
@@ -203,7 +213,8 @@ std::vector<double> Csv::column(std::string_view name) const {
     }
     return column(static_cast<std::size_t>(found - names_.begin()));
   }
-  throw InputError(fmt::format("{}: no column is named '{}'; the header has {}", source_, name, join(names_)));
+  throw InputError(
+      fmt::format("{}: no column is named '{}'; the header has {}", source_, name, join(names_)));
 }
 
 }  // namespace polyale

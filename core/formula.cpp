@@ -65,7 +65,8 @@ bool is_digit(char c) { return c >= '0' && c <= '9'; }
 bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_'; }
 
 const Function* find_function(std::string_view name) {
-  const auto* found = std::find_if(functions.begin(), functions.end(), [&](auto& f) { return f.name == name; });
+  const auto* found =
+      std::find_if(functions.begin(), functions.end(), [&](auto& f) { return f.name == name; });
   return found == functions.end() ? nullptr : found;
 }
 
@@ -95,7 +96,9 @@ class Parser {
     return at_ < text_.size() ? text_[at_] : '\0';
   }
 
-  bool next_is(std::string_view symbol) { return peek() != '\0' && text_.substr(at_, symbol.size()) == symbol; }
+  bool next_is(std::string_view symbol) {
+    return peek() != '\0' && text_.substr(at_, symbol.size()) == symbol;
+  }
 
   bool accept(std::string_view symbol) {
     if (!next_is(symbol)) return false;
@@ -111,7 +114,8 @@ class Parser {
     Node left = unary();
     bool compared = false;
     for (;;) {
-      const auto* next = std::find_if(operators.begin(), operators.end(), [&](auto& o) { return next_is(o.symbol); });
+      const auto* next =
+          std::find_if(operators.begin(), operators.end(), [&](auto& o) { return next_is(o.symbol); });
       if (next == operators.end() || next->level < lowest_level) return left;
       if (next->level == comparison_level && std::exchange(compared, true)) {
         fail("comparisons do not chain: write a < b && b < c");
@@ -123,7 +127,8 @@ class Parser {
   }
 
   Node unary() {
-    if (++depth_ > max_formula_depth) fail(fmt::format("the formula nests deeper than {} levels", max_formula_depth));
+    if (++depth_ > max_formula_depth)
+      fail(fmt::format("the formula nests deeper than {} levels", max_formula_depth));
     Node node = 0;
     if (accept("-")) {
       node = graph_.affine(-1, unary(), 0);
@@ -144,7 +149,8 @@ class Parser {
       return node;
     }
     if (is_digit(peek()) || peek() == '.') return number();
-    if (!is_letter(peek())) fail(at_ < text_.size() ? "expected a number, a name or '('" : "the formula ends too soon");
+    if (!is_letter(peek()))
+      fail(at_ < text_.size() ? "expected a number, a name or '('" : "the formula ends too soon");
     const std::size_t start = at_;
     while (at_ < text_.size() && (is_letter(text_[at_]) || is_digit(text_[at_]) || text_[at_] == '.')) ++at_;
     const std::string name(text_.substr(start, at_ - start));
@@ -154,7 +160,8 @@ class Parser {
   Node number() {
     double value = 0;
     const auto [end, error] = std::from_chars(text_.data() + at_, text_.data() + text_.size(), value);
-    if (error != std::errc()) fail(error == std::errc::invalid_argument ? "expected a number" : "the number is out of range");
+    if (error != std::errc())
+      fail(error == std::errc::invalid_argument ? "expected a number" : "the number is out of range");
     at_ = end - text_.data();
     return graph_.constant(value);
   }
@@ -172,7 +179,8 @@ class Parser {
       return graph_.apply(Op::sqrt, graph_.apply(Op::add, xx, graph_.apply(Op::multiply, y, y)));
     }
     if (const auto node = scope_.find(name)) return *node;
-    if (find_function(name) != nullptr) fail_at(start, fmt::format("'{0}' is a function: write {0}(...)", name));
+    if (find_function(name) != nullptr)
+      fail_at(start, fmt::format("'{0}' is a function: write {0}(...)", name));
     std::vector<std::string> known = scope_.names();
     known.insert(known.end(), variables.begin(), variables.end());
     fail_at(start, fmt::format("unknown name '{}'{}", name, suggestion(name, known)));
@@ -235,13 +243,15 @@ class Parser {
 
 Graph::Node parse_formula(std::string_view text, Graph& graph, Scope& scope) {
   if (text.size() > max_formula_length) {
-    throw FormulaError(fmt::format("the formula has {} characters; the limit is {}", text.size(), max_formula_length));
+    throw FormulaError(
+        fmt::format("the formula has {} characters; the limit is {}", text.size(), max_formula_length));
   }
   return Parser(text, graph, scope).parse();
 }
 
 bool is_built_in(std::string_view name) {
-  return find_function(name) != nullptr || std::find(variables.begin(), variables.end(), name) != variables.end();
+  return find_function(name) != nullptr ||
+         std::find(variables.begin(), variables.end(), name) != variables.end();
 }
 
 bool is_identifier(std::string_view name) {

@@ -15,7 +15,8 @@ class GradientFit {
 
   /// `sums` is the sum over the neighbours of the offset times the rise of the function.
   [[nodiscard]] POLYALE_INLINE Point gradient(Point sums) const {
-    return (1 / (xs_.x * yy_ - xs_.y * xs_.y)) * Point{yy_ * sums.x - xs_.y * sums.y, xs_.x * sums.y - xs_.y * sums.x};
+    return (1 / (xs_.x * yy_ - xs_.y * xs_.y)) *
+           Point{yy_ * sums.x - xs_.y * sums.y, xs_.x * sums.y - xs_.y * sums.x};
   }
 
  private:

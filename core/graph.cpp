@@ -45,8 +45,9 @@ Graph::Graph() {
 }
 
 Graph::Node Graph::add(Op op, Array<Node, 3> arguments, double p, double q) {
-  const auto [entry, is_new] = known_.try_emplace(
-      {op, arguments[0], arguments[1], arguments[2], bits_of(p), bits_of(q)}, static_cast<Node>(terms_.size()));
+  const auto [entry, is_new] =
+      known_.try_emplace({op, arguments[0], arguments[1], arguments[2], bits_of(p), bits_of(q)},
+                         static_cast<Node>(terms_.size()));
   if (is_new) {
     unsigned inputs = 0;
     for (const Node argument : arguments.items) inputs |= argument == none ? 0 : terms_[argument].inputs;
@@ -57,7 +58,9 @@ Graph::Node Graph::add(Op op, Array<Node, 3> arguments, double p, double q) {
 
 Graph::Node Graph::constant(double value) { return add(Op::constant, {none, none, none}, value); }
 
-Graph::Node Graph::noise(std::uint32_t stream) { return add(Op::noise, {input(Op::cell), none, none}, stream); }
+Graph::Node Graph::noise(std::uint32_t stream) {
+  return add(Op::noise, {input(Op::cell), none, none}, stream);
+}
 
 Graph::Node Graph::table(const std::vector<double>& spline, Node argument) {
   if (const auto s = value_of(argument)) return constant(interpolate_table(spline.data(), *s));
@@ -156,7 +159,8 @@ Program Graph::compile(const std::vector<Node>& outputs) const {
     if (node < input_count) {
       place[node] = static_cast<std::uint8_t>(node);
     } else {
-      const auto free = std::find_if(busy_until.begin(), busy_until.end(), [&](Node end) { return end <= node; });
+      const auto free =
+          std::find_if(busy_until.begin(), busy_until.end(), [&](Node end) { return end <= node; });
       if (free == busy_until.end()) {
         throw InputError("the formulas keep more than " + std::to_string(max_registers) +
                          " values at once; give repeated terms a name and use it sooner");

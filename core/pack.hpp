@@ -33,6 +33,7 @@ POLYALE_INLINE double abs(double x) { return ::fabs(x); }
 
 #if POLYALE_LANES == 1
 using Pack = double;
+using UnalignedPack = double;
 
 /// The pack whose lane l is f(l).
 template <class F>
@@ -42,6 +43,7 @@ POLYALE_INLINE Pack make_pack(F f) {
 
 #else
 using Pack = double __attribute__((vector_size(sizeof(double) * lane_count)));
+using UnalignedPack __attribute__((aligned(sizeof(double)))) = Pack;
 
 template <class F, int... lane>
 POLYALE_INLINE Pack make_pack(F f, std::integer_sequence<int, lane...> /*lanes*/) {

@@ -14,8 +14,9 @@
 #define POLYALE_INLINE POLYALE_HOST_DEVICE inline __attribute__((always_inline))
 
 // A stage is a loop over many points that several kernels call. One copy of it keeps builds short.
+// The lambdas inside it must not become calls.
 #if defined(__CUDACC__) || defined(__HIPCC__)
 #define POLYALE_STAGE POLYALE_HOST_DEVICE inline
 #else
-#define POLYALE_STAGE inline __attribute__((noinline))
+#define POLYALE_STAGE inline __attribute__((noinline, flatten))
 #endif

@@ -67,11 +67,6 @@ TriangleRule triangle_rule(int degree) {
     for (const double root : {std::sqrt(15.0), -std::sqrt(15.0)}) {
       add_orbit(rule, (155 + root) / 2400, (6 + root) / 21, (6 + root) / 21);
     }
-  } else if (degree == 6 || degree == 7) {  // Gatermann's rule
-    add_orbit(rule, 0.026517028157436253, 0.06238226509440212, 0.06751786707391609);
-    add_orbit(rule, 0.043881408714446055, 0.05522545665692661, 0.3215024938519818);
-    add_orbit(rule, 0.028775042784981584, 0.03432430294509715, 0.6609491961867356);
-    add_orbit(rule, 0.06749318700980278, 0.5158423343535918, 0.2777161669763918);
   } else {  // a product rule on the square, collapsed at (1, 0)
     const int count = max(degree, 0) / 2 + 1;
     const LineRule along = gauss_jacobi_rule(count, 1);

@@ -23,7 +23,7 @@ struct TriangleRule {
 /// Exact for polynomials up to degree 2 count - 1.
 LineRule gauss_rule(int count);
 
-/// The shortest rule we know with positive weights that is exact up to `degree`, at most 13.
+/// A short rule with positive weights that is exact up to `degree`, at most 13.
 TriangleRule triangle_rule(int degree);
 
 }  // namespace polyale

@@ -56,7 +56,8 @@ std::vector<double> make_spline(const std::vector<double>& knots, const std::vec
   std::vector<double> table{static_cast<double>(knots.size())};
   table.insert(table.end(), knots.begin(), knots.end());
   for (std::size_t k = 0; k < h.size(); ++k) {
-    table.insert(table.end(), {values[k], s[k], (3 * d[k] - 2 * s[k] - s[k + 1]) / h[k], (s[k] + s[k + 1] - 2 * d[k]) / square(h[k])});
+    table.insert(table.end(), {values[k], s[k], (3 * d[k] - 2 * s[k] - s[k + 1]) / h[k],
+                               (s[k] + s[k + 1] - 2 * d[k]) / square(h[k])});
   }
   return table;
 }

@@ -76,7 +76,9 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
 }  // namespace
 
 std::string read_file(const std::filesystem::path& path, std::size_t limit) {
-  const auto fail = [&](const std::string& why) { return InputError(fmt::format("{}: {}", path.string(), why)); };
+  const auto fail = [&](const std::string& why) {
+    return InputError(fmt::format("{}: {}", path.string(), why));
+  };
   std::error_code ignored;
   if (std::filesystem::is_directory(path, ignored)) throw fail("this is a folder, not a file");
   std::ifstream file(path, std::ios::binary);

@@ -15,10 +15,14 @@
 #define POLYALE_PACK_UNARY(name) Pack name(Pack x) __asm__(POLYALE_LIBMVEC_PREFIX "v_" #name);
 #define POLYALE_PACK_BINARY(name) Pack name(Pack x, Pack y) __asm__(POLYALE_LIBMVEC_PREFIX "vv_" #name);
 #elif POLYALE_LANES > 1
-#define POLYALE_PACK_UNARY(name) \
-  inline Pack name(Pack x) { return make_pack([&](int lane) { return ::name(x[lane]); }); }
-#define POLYALE_PACK_BINARY(name) \
-  inline Pack name(Pack x, Pack y) { return make_pack([&](int lane) { return ::name(x[lane], y[lane]); }); }
+#define POLYALE_PACK_UNARY(name)                                 \
+  inline Pack name(Pack x) {                                     \
+    return make_pack([&](int lane) { return ::name(x[lane]); }); \
+  }
+#define POLYALE_PACK_BINARY(name)                                         \
+  inline Pack name(Pack x, Pack y) {                                      \
+    return make_pack([&](int lane) { return ::name(x[lane], y[lane]); }); \
+  }
 #else
 #define POLYALE_PACK_UNARY(name)
 #define POLYALE_PACK_BINARY(name)

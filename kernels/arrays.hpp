@@ -17,7 +17,7 @@ struct Level {
   Table coefficients;  // [cell][variable][mode] of the fluctuation
   Table means;         // [cell][variable] of the fluctuation
 
-  List<Treatment> treatments;   // in the step that led here
+  List<Treatment> treatments;  // in the step that led here
   List<Bounds> bounds;
   List<int> first_sectors;      // of the troubled cells in `subcells`
   Table subcells;               // [sector][variable][subcell]: the averages that troubled cells keep
@@ -86,14 +86,15 @@ struct Physics : Equations {
 
 /// The quadrature rules for degree N.
 struct Rules {
-  LineRule along_face;      // N + 1 points
-  LineRule in_time;         // ceil((N + 2)/2) points: exact for a constant state on any moving cell
-  LineRule in_time_at_flip; // N + 1 points, since vertices then jump however small the step is
-  LineRule galerkin_time;   // N + 2 points
-  TriangleRule volume;      // degree 2N - 1, that of a flux times a test function's gradient
-  TriangleRule galerkin;    // degree 2N
-  TriangleRule subcell;     // degree N
-  TriangleRule fine;        // for formulas and errors
+  /// N + 1 points along a face, and each way in a cell. Degree 2N - 1 would be exact for a linear system,
+  /// but its errors pile up in the entropy waves, which rest on a Lagrangian mesh and are not damped.
+  LineRule in_space;
+  LineRule in_time;          // ceil((N + 2)/2) points: exact for a constant state on any moving cell
+  LineRule in_time_at_flip;  // N + 1 points, since vertices then jump however small the step is
+  LineRule galerkin_time;    // N + 2 points
+  LineRule fine;             // for formulas and errors
+  TriangleRule subcell;      // degree N
+  TriangleRule fine_subcell;
   SubcellGrid grid;
 };
 

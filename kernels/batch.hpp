@@ -35,8 +35,8 @@ struct Nodes {
 };
 
 /// out[k] = formula k of the program. `cell` seeds noise().
-POLYALE_STAGE void evaluate_formulas(const Team& team, const ProgramRef& program, const Chart& chart, const Events& events,
-                                     int count, Row* out, const Pack& cell = Pack{}) {
+POLYALE_STAGE void evaluate_formulas(const Team& team, const ProgramRef& program, const Chart& chart,
+                                     const Events& events, int count, Row* out, const Pack& cell = Pack{}) {
   if (program.length == 0) return;
   const auto in_laboratory = [](const Pack& x, const Pack& t, double low, double period, double velocity) {
     return (period > 0 ? x - period * floor((x - low) * (1 / period)) : x) + velocity * t;
@@ -54,7 +54,8 @@ POLYALE_STAGE void evaluate_formulas(const Team& team, const ProgramRef& program
       registers[2][i] = t;
       registers[3][i] = cell;
     }
-    execute(program, points, registers.items, [&](int k, int i, const Pack& value) { out[k][first + i] = value; });
+    execute(program, points, registers.items,
+            [&](int k, int i, const Pack& value) { out[k][first + i] = value; });
   });
 }
 
@@ -63,17 +64,21 @@ struct Medium {
   Row* gravity;
   Row* equilibrium;
 
-  POLYALE_INLINE Medium(Arena& arena, int variables) : gravity(arena.take<Row>(2)), equilibrium(arena.take<Row>(variables)) {}
+  POLYALE_INLINE Medium(Arena& arena, int variables)
+      : gravity(arena.take<Row>(2)), equilibrium(arena.take<Row>(variables)) {}
 
-  POLYALE_INLINE void evaluate(const Team& team, const Equations& equations, const Events& events, int count) const {
+  POLYALE_INLINE void evaluate(const Team& team, const Equations& equations, const Events& events,
+                               int count) const {
     const bool both = equations.has_gravity();
-    evaluate_formulas(team, both ? equations.medium : equations.equilibrium, equations.chart, events, count, both ? gravity : equilibrium);
+    evaluate_formulas(team, both ? equations.medium : equations.equilibrium, equations.chart, events, count,
+                      both ? gravity : equilibrium);
   }
 };
 
 /// out[v] = the polynomial coefficients[v][mode] at the nodes.
 template <int degree>
-POLYALE_STAGE void evaluate_polynomials(const Team& team, const Pack* coefficients, int variables, const Nodes& nodes, int count, Row* out) {
+POLYALE_STAGE void evaluate_polynomials(const Team& team, const Pack* coefficients, int variables,
+                                        const Nodes& nodes, int count, Row* out) {
   constexpr int modes = mode_count(degree);
   for (int v = 0; v < variables; ++v) {
     const auto c = make_array<modes>([&](int k) { return coefficients[v * modes + k]; });
@@ -84,7 +89,8 @@ POLYALE_STAGE void evaluate_polynomials(const Team& team, const Pack* coefficien
 
 /// slice[v][mode] = predictor[v][spacetime mode] at time tau.
 template <int degree>
-POLYALE_STAGE void slice_predictor(const Team& team, const Pack* predictor, int variables, const Pack& tau, Pack* slice) {
+POLYALE_STAGE void slice_predictor(const Team& team, const Pack* predictor, int variables, const Pack& tau,
+                                   Pack* slice) {
   team.each(variables, [&](int v) {
     const auto c = at_time<degree>(predictor + v * spacetime_mode_count(degree), tau);
     for_each_mode<degree>([&](int i, int j) { slice[v * mode_count(degree) + mode(i, j)] = c[mode(i, j)]; });
@@ -97,21 +103,24 @@ POLYALE_STAGE void weigh_tests(const Team& team, const Nodes& nodes, int count, 
   team.each(count, [&](int p) {
     Array<Pack, mode_count(degree)> monomials;
     weighted_monomials<degree>(nodes.weight[p], nodes.at(p), monomials.items);
-    for_each_mode<degree>([&](int i, int j) { tests[p * mode_count(degree) + mode(i, j)] = monomials[mode(i, j)]; });
+    for_each_mode<degree>(
+        [&](int i, int j) { tests[p * mode_count(degree) + mode(i, j)] = monomials[mode(i, j)]; });
   });
 }
 
 /// moments[row][mode] += the sum over the nodes of values[row] times tests. Rows of `tests` and of
 /// `moments` hold the modes of `stored_degree`.
 template <int degree, int stored_degree = degree>
-POLYALE_STAGE void add_moments(const Team& team, const Row* values, int rows, const Pack* tests, int count, Pack* moments) {
+POLYALE_STAGE void add_moments(const Team& team, const Row* values, int rows, const Pack* tests, int count,
+                               Pack* moments) {
   constexpr int modes = mode_count(degree);
   constexpr int stride = mode_count(stored_degree);
   // Enough rows at a time to keep the arithmetic units busy, and no more than the registers hold.
   constexpr int together = lane_count == 1 ? 1 : max(1, min(4, (lane_count == 8 ? 24 : 12) / max(modes, 1)));
   team.each((rows + together - 1) / together, [&](int group) {
     const auto row = make_array<together>([&](int r) { return min(group * together + r, rows - 1); });
-    auto sums = make_array<together * modes>([&](int i) { return moments[row[i / modes] * stride + i % modes]; });
+    auto sums =
+        make_array<together * modes>([&](int i) { return moments[row[i / modes] * stride + i % modes]; });
     for (int p = 0; p < count; ++p) {
       const auto value = make_array<together>([&](int r) { return values[row[r]][p]; });
       POLYALE_UNROLL

@@ -34,45 +34,55 @@ struct Conditions {
 /// Overwrites `outer` in the lanes on the boundary. An outflow side keeps what the caller put there.
 /// `spare` has a row for each variable.
 template <class System>
-POLYALE_STAGE void outer_states(const Team& team, const Physics<System>& physics, const Conditions& conditions, const Events& events,
-                                const Normals& normals, const Row* equilibrium, const Row* inner, int count, Row* spare, Row* outer) {
+POLYALE_STAGE void outer_states(const Team& team, const Physics<System>& physics,
+                                const Conditions& conditions, const Events& events, const Normals& normals,
+                                const Row* equilibrium, const Row* inner, int count, Row* spare, Row* outer) {
   constexpr int size = System::size;
   if (any_lane(conditions.prescribed != 0)) {
     evaluate_change(team, physics, physics.outer, events, equilibrium, count, spare);
     to_conserved(team, physics, equilibrium, spare, count, spare);
-    team.each(physics.variables, count, [&](int k, int p) { outer[k][p] = conditions.prescribed != 0 ? spare[k][p] : outer[k][p]; });
+    team.each(physics.variables, count,
+              [&](int k, int p) { outer[k][p] = conditions.prescribed != 0 ? spare[k][p] : outer[k][p]; });
   }
   team.each(count, [&](int p) {
     const auto on_circle = conditions.on_circle != 0;
-    Normal<Pack> n{on_circle ? events.x[p] : normals.x[p], on_circle ? events.y[p] : normals.y[p], normals.t[p]};
+    Normal<Pack> n{on_circle ? events.x[p] : normals.x[p], on_circle ? events.y[p] : normals.y[p],
+                   normals.t[p]};
     n.t = on_circle ? -dot(physics.chart.velocity, Vec2<Pack>{n.x, n.y}) : n.t;
     const Pack inverse = 1.0 / (sqrt(n.x * n.x + n.y * n.y) + tiny);
-    const auto mirror = [&](const auto& q) { return physics.system.mirror(q, inverse * Vec2<Pack>{n.x, n.y}, -inverse * n.t); };
+    const auto mirror = [&](const auto& q) {
+      return physics.system.mirror(q, inverse * Vec2<Pack>{n.x, n.y}, -inverse * n.t);
+    };
     auto image = mirror(make_array<size>([&](int k) { return inner[k][p]; }));
     if (physics.balanced()) {
       const auto base = physics.system.conserved(make_array<size>([&](int k) { return equilibrium[k][p]; }));
       const auto base_image = mirror(base);
-      for (int k = 0; k < size; ++k) image[k] += conditions.follows_equilibrium != 0 ? Pack{} : base_image[k] - base[k];
+      for (int k = 0; k < size; ++k)
+        image[k] += conditions.follows_equilibrium != 0 ? Pack{} : base_image[k] - base[k];
     }
     POLYALE_UNROLL
     for (int k = 0; k < size; ++k) outer[k][p] = conditions.wall != 0 ? image[k] : outer[k][p];
-    for (int k = size; k < physics.variables; ++k) outer[k][p] = conditions.wall != 0 ? inner[k][p] : outer[k][p];
+    for (int k = size; k < physics.variables; ++k)
+      outer[k][p] = conditions.wall != 0 ? inner[k][p] : outer[k][p];
   });
 }
 
 /// Makes the flux of mass and tracers through walls exactly zero.
 template <class System>
-POLYALE_INLINE void seal_walls(const Team& team, const Physics<System>& physics, const Conditions& conditions, int count, Row* flux) {
+POLYALE_INLINE void seal_walls(const Team& team, const Physics<System>& physics, const Conditions& conditions,
+                               int count, Row* flux) {
   team.each(count, [&](int p) {
     flux[0][p] = conditions.sealed() ? 0.0 * flux[0][p] : flux[0][p];
-    for (int k = System::size; k < physics.variables; ++k) flux[k][p] = conditions.sealed() ? Pack{} : flux[k][p];
+    for (int k = System::size; k < physics.variables; ++k)
+      flux[k][p] = conditions.sealed() ? Pack{} : flux[k][p];
   });
 }
 
 /// The energy that leaves through a moving chord at point p, in the domain's frame. The circle does no work,
 /// so callers take this away again.
 template <class System>
-POLYALE_INLINE Pack chord_work(const Physics<System>& physics, const Conditions& conditions, const Row* flux, int p) {
+POLYALE_INLINE Pack chord_work(const Physics<System>& physics, const Conditions& conditions, const Row* flux,
+                               int p) {
   const Pack work = flux[System::energy][p] - dot(physics.chart.velocity, Vec2<Pack>{flux[1][p], flux[2][p]});
   return conditions.on_chord * conditions.follows_equilibrium != 0 ? work : Pack{};
 }

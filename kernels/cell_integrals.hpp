@@ -29,8 +29,13 @@ struct CellIntegrals {
     Pack* matrix;
 
     POLYALE_INLINE Work(Arena& arena, int variables)
-        : BatchWork(arena, variables), outline(arena), u(arena.take<Pack>(variables * modes)), tests(arena.take<Pack>(batch_size * modes)),
-          sums(arena.take<Pack>(max(variables, 4))), geometry(arena.take<Pack>(mode_count(2 * degree))), matrix(arena.take<Pack>(modes * modes)) {}
+        : BatchWork(arena, variables),
+          outline(arena),
+          u(arena.take<Pack>(variables * modes)),
+          tests(arena.take<Pack>(batch_size * modes)),
+          sums(arena.take<Pack>(max(variables, 4))),
+          geometry(arena.take<Pack>(mode_count(2 * degree))),
+          matrix(arena.take<Pack>(modes * modes)) {}
   };
 
   POLYALE_INLINE void operator()(const Team& team, const Lanes& cells, const Work& work) const {
@@ -45,29 +50,32 @@ struct CellIntegrals {
     if (projects) clear(team, work.u, variables * modes);
     if (kind == Integral::squared_error) gather(team, level.coefficients, cells, work.u);
 
-    for_each_batch(team, outline, Pack{}, projects ? splat(1) : jacobian, rules->fine, *work.nodes, [&](int count) {
-      locate(team, slab, frame, Pack{}, *work.nodes, count, *work.events);
-      evaluate_formulas(team, physics.equilibrium, physics.chart, *work.events, count, work.medium.equilibrium);
-      if (kind == Integral::equilibrium) {
-        Physics<System> plain = physics;
-        plain.equilibrium = {};
-        to_conserved(team, plain, equilibrium, equilibrium, count, work.terms);
-      } else {
-        evaluate_change(team, physics, state, *work.events, equilibrium, count, work.terms, cell);
-      }
-      if (projects) {
-        team.once([&] { track_lowest(count, work); });
-        to_conserved(team, physics, equilibrium, work.terms, count, work.terms);
-        add_projection(team, count, work);
-        return;
-      }
-      if (kind == Integral::squared_error) {
-        evaluate_polynomials<degree>(team, work.u, variables, *work.nodes, count, work.q);
-        to_primitive(team, physics, equilibrium, work.q, count, work.q);
-        team.each(variables, count, [&](int v, int p) { work.terms[v][p] = square(work.q[v][p] - work.terms[v][p]); });
-      }
-      add_moments<0>(team, work.terms, variables, work.nodes->weight.items, count, work.sums);
-    });
+    for_each_batch(
+        team, outline, Pack{}, projects ? splat(1) : jacobian, rules->fine, *work.nodes, [&](int count) {
+          locate(team, slab, frame, Pack{}, *work.nodes, count, *work.events);
+          evaluate_formulas(team, physics.equilibrium, physics.chart, *work.events, count,
+                            work.medium.equilibrium);
+          if (kind == Integral::equilibrium) {
+            Physics<System> plain = physics;
+            plain.equilibrium = {};
+            to_conserved(team, plain, equilibrium, equilibrium, count, work.terms);
+          } else {
+            evaluate_change(team, physics, state, *work.events, equilibrium, count, work.terms, cell);
+          }
+          if (projects) {
+            team.once([&] { track_lowest(count, work); });
+            to_conserved(team, physics, equilibrium, work.terms, count, work.terms);
+            add_projection(team, count, work);
+            return;
+          }
+          if (kind == Integral::squared_error) {
+            evaluate_polynomials<degree>(team, work.u, variables, *work.nodes, count, work.q);
+            to_primitive(team, physics, equilibrium, work.q, count, work.q);
+            team.each(variables, count,
+                      [&](int v, int p) { work.terms[v][p] = square(work.q[v][p] - work.terms[v][p]); });
+          }
+          add_moments<0>(team, work.terms, variables, work.nodes->weight.items, count, work.sums);
+        });
     scatter(team, work.sums, results, cells);
     if (projects) finish_projection(team, cells, outline, work);
   }
@@ -76,7 +84,8 @@ struct CellIntegrals {
     for (int p = 0; p < count; ++p) {
       for (int k = 0; k < physics.variables; ++k) {
         const Pack full = full_value(physics, work.medium.equilibrium, work.terms, k, p);
-        const Pack value = abs(full) < huge ? (k == 0 || k == System::pressure ? full : splat(huge)) : splat(-huge);
+        const Pack value =
+            abs(full) < huge ? (k == 0 || k == System::pressure ? full : splat(huge)) : splat(-huge);
         const auto is_lower = (value < work.sums[0]) & (abs(work.nodes->weight[p]) > 1e-12);
         const Array<Pack, 4> record{value, splat(k), work.events->x[p], work.events->y[p]};
         for (int i = 0; i < 4; ++i) work.sums[i] = is_lower ? record[i] : work.sums[i];
@@ -89,7 +98,8 @@ struct CellIntegrals {
     add_moments<degree>(team, work.terms, physics.variables, work.tests, count, work.u);
   }
 
-  POLYALE_INLINE void finish_projection(const Team& team, const Lanes& cells, const Outline& outline, const Work& work) const {
+  POLYALE_INLINE void finish_projection(const Team& team, const Lanes& cells, const Outline& outline,
+                                        const Work& work) const {
     team.once([&] { outline.moments<2 * degree>(Pack{}, work.geometry); });
     fill_mass_matrix<degree>(team, work.geometry, work.matrix);
     factor<modes>(team, work.matrix);

@@ -32,19 +32,25 @@ struct Corrector {
     Pack* matrix;
 
     POLYALE_INLINE Work(Arena& arena, int variables)
-        : VolumeWork<degree>(arena, variables), u(arena.take<Pack>(variables * modes)), increment(arena.take<Pack>(variables * modes)),
-          geometry(arena.take<Pack>(2 * mode_count(moment_degree))), matrix(arena.take<Pack>(modes * modes)) {}
+        : VolumeWork<degree>(arena, variables),
+          u(arena.take<Pack>(variables * modes)),
+          increment(arena.take<Pack>(variables * modes)),
+          geometry(arena.take<Pack>(2 * mode_count(moment_degree))),
+          matrix(arena.take<Pack>(modes * modes)) {}
   };
 
   POLYALE_INLINE void operator()(const Team& team, const Lanes& cells, const Work& work) const {
     const int variables = physics.variables;
+    for (const int cell : cells.items) prefetch(predictors, cell);
     const Frame frame(slab, cells);
     const Outline outline = load_outline(team, slab, cells, frame, work.outline);
     integrate_volume(team, cells, frame, outline, work);
 
     const Pack* before = work.geometry;
     const Pack* after = work.geometry + mode_count(moment_degree);
-    team.each(2, [&](int end) { outline.moments<moment_degree>(splat(end), work.geometry + end * mode_count(moment_degree)); });
+    team.each(2, [&](int end) {
+      outline.moments<moment_degree>(splat(end), work.geometry + end * mode_count(moment_degree));
+    });
     team.each(mode_count(2 * degree), [&](int m) { work.geometry[m] -= after[m]; });
     fill_mass_matrix<degree>(team, before, work.matrix);
     gather(team, old_coefficients, cells, work.u);
@@ -69,25 +75,38 @@ struct Corrector {
   }
 
   /// The gradient term needs the flux's moments to degree N - 1 only; a source needs them all.
-  POLYALE_INLINE void integrate_volume(const Team& team, const Lanes& cells, const Frame& frame, const Outline& outline, const Work& work) const {
+  POLYALE_INLINE void integrate_volume(const Team& team, const Lanes& cells, const Frame& frame,
+                                       const Outline& outline, const Work& work) const {
     const int variables = physics.variables;
     clear(team, work.moments, (physics.has_gravity() ? 3 : 2) * variables * modes);
     if (degree == 0 && !physics.has_gravity()) return;
     gather(team, predictors, cells, work.predictor);
-    const auto at_flip = make_array<lane_count>([&](int lane) { return is_at_flip(slab.topology, cells[lane]); });
+    const auto at_flip =
+        make_array<lane_count>([&](int lane) { return is_at_flip(slab.topology, cells[lane]); });
     const TimeRule times(*rules, [&](int lane) { return at_flip[lane]; });
     for (int i = 0; i < times.count; ++i) {
-      work.sweep(team, physics, slab, frame, outline, rules->volume, times.tau(i), times.weight(i), [&](int count) {
-        if (physics.has_gravity()) {
-          weigh_tests<degree>(team, *work.nodes, count, work.tests);
-          add_moments<degree>(team, work.terms + 2 * variables, variables, work.tests, count, work.moments + 2 * variables * modes);
-          add_moments<lower, degree>(team, work.terms, 2 * variables, work.tests, count, work.moments);
-        } else {
-          weigh_tests<lower>(team, *work.nodes, count, work.tests);
-          add_moments<lower>(team, work.terms, 2 * variables, work.tests, count, work.moments);
-        }
-      });
+      for (int lane = i; lane_count > 1 && lane < lane_count; lane += times.count) look_ahead(cells[lane]);
+      work.sweep(team, physics, slab, frame, outline, rules->in_space, times.tau(i), times.weight(i),
+                 [&](int count) {
+                   if (physics.has_gravity()) {
+                     weigh_tests<degree>(team, *work.nodes, count, work.tests);
+                     add_moments<degree>(team, work.terms + 2 * variables, variables, work.tests, count,
+                                         work.moments + 2 * variables * modes);
+                     add_moments<lower, degree>(team, work.terms, 2 * variables, work.tests, count,
+                                                work.moments);
+                   } else {
+                     weigh_tests<lower>(team, *work.nodes, count, work.tests);
+                     add_moments<lower>(team, work.terms, 2 * variables, work.tests, count, work.moments);
+                   }
+                 });
     }
+  }
+
+  POLYALE_INLINE void look_ahead(int cell) const {
+    const Ring& ring = slab.topology.rings(cell);
+    for (int k = 0; k < ring.count; ++k) prefetch(outflows, ring.entries[k]);
+    prefetch(old_coefficients, cell);
+    prefetch(next.coefficients, cell);
   }
 
   /// increment = the sum over each cell's faces, in the order of its ring.

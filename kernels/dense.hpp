@@ -18,21 +18,25 @@
 namespace polyale {
 namespace detail {
 
-using Batch = std::conditional_t<lane_count == 1, double, KokkosBatched::Vector<KokkosBatched::SIMD<double>, lane_count>>;
+using Batch = std::conditional_t<lane_count == 1, double,
+                                 KokkosBatched::Vector<KokkosBatched::SIMD<double>, lane_count>>;
 static_assert(sizeof(Batch) == sizeof(Pack));
 
 template <class Layout>
 POLYALE_INLINE auto as_matrix(Pack* data, int rows, int columns) {
-  return Kokkos::View<Batch**, Layout, Kokkos::AnonymousSpace, Kokkos::MemoryUnmanaged>(reinterpret_cast<Batch*>(data), rows, columns);
+  return Kokkos::View<Batch**, Layout, Kokkos::AnonymousSpace, Kokkos::MemoryUnmanaged>(
+      reinterpret_cast<Batch*>(data), rows, columns);
 }
 
 template <class Part, class Diagonal, class A, class B>
 POLYALE_INLINE void solve_triangle(const Team& team, const A& a, const B& b) {
   using namespace KokkosBatched;  // NOLINT(google-build-using-namespace)
   if constexpr (lane_count > 1) {
-    SerialTrsm<KokkosBatched::Side::Left, Part, Trans::NoTranspose, Diagonal, Algo::Trsm::Unblocked>::invoke(1.0, a, b);
+    SerialTrsm<KokkosBatched::Side::Left, Part, Trans::NoTranspose, Diagonal, Algo::Trsm::Unblocked>::invoke(
+        1.0, a, b);
   } else {
-    TeamTrsm<Team::Member, KokkosBatched::Side::Left, Part, Trans::NoTranspose, Diagonal, Algo::Trsm::Unblocked>::invoke(team.member(), 1.0, a, b);
+    TeamTrsm<Team::Member, KokkosBatched::Side::Left, Part, Trans::NoTranspose, Diagonal,
+             Algo::Trsm::Unblocked>::invoke(team.member(), 1.0, a, b);
   }
   team.barrier();
 }

@@ -14,7 +14,8 @@ struct ApplyChanges {
 };
 
 template <class Record>
-void apply_changes(const std::vector<Change<Record>>& changes, List<Change<Record>>& staging, const List<Record>& records) {
+void apply_changes(const std::vector<Change<Record>>& changes, List<Change<Record>>& staging,
+                   const List<Record>& records) {
   reserve(staging, changes.size());
   upload(changes, staging);
   for_each_index("patch mesh", static_cast<int>(changes.size()), ApplyChanges<Record>{staging, records});
@@ -43,12 +44,15 @@ struct MeasureShapes {
   KOKKOS_FUNCTION void operator()(int cell) const {
     const Ring& ring = topology.rings(cell);
     const Point origin = level.generators(cell);
-    const auto corner = [&](int k) { return topology.offset(level.vertices, topology.edge(ring.entries[k % ring.count]).start.from, origin); };
+    const auto corner = [&](int k) {
+      return topology.offset(level.vertices, topology.edge(ring.entries[k % ring.count]).start.from, origin);
+    };
     Array<double, mode_count(2)> moments;
     polygon_moments<2>(ring.count, corner, moments.items);
     double perimeter = 0;
     for (int k = 0; k < ring.count; ++k) perimeter += norm(corner(k + 1) - corner(k));
-    level.shapes(cell) = {refit(Axes<double>{origin, 1, 0, 1}, fit_to_moments(moments.items)), moments[0], perimeter};
+    level.shapes(cell) = {refit(Axes<double>{origin, 1, 0, 1}, fit_to_moments(moments.items)), moments[0],
+                          perimeter};
   }
 };
 
@@ -65,12 +69,20 @@ Guide guide_between(const Problem& problem, int leaving, int arriving) {
 }  // namespace
 
 DeviceMesh::DeviceMesh(Triangulation triangulation, const Problem& problem)
-    : domain_(problem.domain), is_fixed_(problem.motion == MotionKind::fixed), mesh_(std::move(triangulation), problem.domain.period),
+    : domain_(problem.domain),
+      is_fixed_(problem.motion == MotionKind::fixed),
+      mesh_(std::move(triangulation), problem.domain.period),
       positions_(cell_count()),
-      topology_{List<Ring>("rings", cell_count() + mesh_.max_slivers()), List<Face>("faces", mesh_.dual().face_count() + 4 * mesh_.max_slivers()), {}, domain_.period},
-      flat_rings_("flat rings", cell_count()), vertices_("vertex records", mesh_.dual().vertex_count()),
+      topology_{List<Ring>("rings", cell_count() + mesh_.max_slivers()),
+                List<Face>("faces", mesh_.dual().face_count() + 4 * mesh_.max_slivers()),
+                {},
+                domain_.period},
+      flat_rings_("flat rings", cell_count()),
+      vertices_("vertex records", mesh_.dual().vertex_count()),
       unflipped_vertices_("unflipped vertices", vertices_.size()),
-      vertex_changes_("vertex changes", 64), face_changes_("face changes", 256), ring_changes_("ring changes", 160) {
+      vertex_changes_("vertex changes", 64),
+      face_changes_("face changes", 256),
+      ring_changes_("ring changes", 160) {
   upload_all();
 
   const Triangulation& t = mesh_.triangulation();
@@ -80,12 +92,14 @@ DeviceMesh::DeviceMesh(Triangulation triangulation, const Problem& problem)
     if (t.twin[t.first_spoke[cell]] >= 0) continue;
     const int leaving = t.boundary_side[-1 - t.twin[t.first_spoke[cell]]];
     const int last = t.for_each_spoke(cell, [](int /*half*/) {});
-    guides[cell] = guide_between(problem, leaving, t.boundary_side[-1 - t.twin[Triangulation::previous(last)]]);
+    guides[cell] =
+        guide_between(problem, leaving, t.boundary_side[-1 - t.twin[Triangulation::previous(last)]]);
     members[leaving].push_back(cell);
   }
   std::vector<Border> borders;
   for (std::size_t side = 0; side < members.size(); ++side) {
-    const auto samples = make_array<Border::sample_count>([&](int k) { return members[side][k * members[side].size() / Border::sample_count]; });
+    const auto samples = make_array<Border::sample_count>(
+        [&](int k) { return members[side][k * members[side].size() / Border::sample_count]; });
     borders.push_back({domain_.sides[side].track, problem.boundaries[side], samples});
   }
   guides_ = uploaded("guides", guides);
@@ -104,10 +118,13 @@ void DeviceMesh::upload_all() {
 
 void DeviceMesh::place_vertices(const Level& level) const {
   for_each_index("place vertices", vertices_.extent_int(0),
-                 PlaceVertices{vertices_, nullptr, level.generators, topology_.period, level.vertices, unflipped_vertices_});
+                 PlaceVertices{vertices_, nullptr, level.generators, topology_.period, level.vertices,
+                               unflipped_vertices_});
 }
 
-void DeviceMesh::measure_shapes(const Level& level) const { for_each_index("measure shapes", cell_count(), MeasureShapes{topology_, level}); }
+void DeviceMesh::measure_shapes(const Level& level) const {
+  for_each_index("measure shapes", cell_count(), MeasureShapes{topology_, level});
+}
 
 void DeviceMesh::apply_patch() {
   const Patch& patch = mesh_.patch();
@@ -125,8 +142,9 @@ std::optional<int> DeviceMesh::begin_step(const Level& next) {
   Kokkos::Profiling::popRegion();
   sliver_count_ = mesh_.sliver_count();
   apply_patch();
-  for_each_index("place vertices", 2 * sliver_count_,
-                 PlaceVertices{vertices_, vertex_changes_.data(), next.generators, topology_.period, next.vertices, {}});
+  for_each_index(
+      "place vertices", 2 * sliver_count_,
+      PlaceVertices{vertices_, vertex_changes_.data(), next.generators, topology_.period, next.vertices, {}});
   return inverted;
 }
 
@@ -136,7 +154,8 @@ bool DeviceMesh::end_step(bool accepted, const Level& current) {
   mesh_.end_step(accepted);
   Kokkos::Profiling::popRegion();
   apply_patch();
-  for_each_index("patch mesh", static_cast<int>(mesh_.patch().rings.size()), ApplyChanges<Ring>{ring_changes_, flat_rings_});
+  for_each_index("patch mesh", static_cast<int>(mesh_.patch().rings.size()),
+                 ApplyChanges<Ring>{ring_changes_, flat_rings_});
   sliver_count_ = 0;
   if (!accepted) place_vertices(current);
   return accepted && keep_near_the_box(current);
@@ -150,7 +169,9 @@ bool DeviceMesh::keep_near_the_box(const Level& level) {
   Kokkos::Profiling::pushRegion("host topology");
   const Point centre = 0.5 * (domain_.low + domain_.high);
   const Point limit{period.x > 0 ? 4 * period.x : huge, period.y > 0 ? 4 * period.y : huge};
-  const bool strayed = std::any_of(positions_.begin(), positions_.end(), [&](Point x) { return abs(x.x - centre.x) > limit.x || abs(x.y - centre.y) > limit.y; });
+  const bool strayed = std::any_of(positions_.begin(), positions_.end(), [&](Point x) {
+    return abs(x.x - centre.x) > limit.x || abs(x.y - centre.y) > limit.y;
+  });
   Kokkos::Profiling::popRegion();
   if (!strayed) return false;
 

@@ -19,7 +19,9 @@ class DeviceMesh {
 
   /// The mesh of the step as if there were no flips: only the `from` end of each Corner applies, and
   /// unflipped_vertices() has the new positions of those vertices.
-  [[nodiscard]] Topology unflipped_topology() const { return {flat_rings_, topology_.faces, topology_.borders, topology_.period}; }
+  [[nodiscard]] Topology unflipped_topology() const {
+    return {flat_rings_, topology_.faces, topology_.borders, topology_.period};
+  }
   [[nodiscard]] const List<Point>& unflipped_vertices() const { return unflipped_vertices_; }
 
   [[nodiscard]] int cell_count() const { return mesh_.dual().cell_count(); }
@@ -27,7 +29,9 @@ class DeviceMesh {
   [[nodiscard]] Selection cells() const { return {0, cell_count()}; }
   [[nodiscard]] Selection slivers() const { return {cell_count(), sliver_count_}; }
   [[nodiscard]] Selection inner_faces() const { return {0, mesh_.dual().edge_count()}; }
-  [[nodiscard]] Selection boundary_faces() const { return {inner_faces().count, mesh_.dual().face_count() - inner_faces().count}; }
+  [[nodiscard]] Selection boundary_faces() const {
+    return {inner_faces().count, mesh_.dual().face_count() - inner_faces().count};
+  }
   [[nodiscard]] Selection sliver_faces() const { return {mesh_.dual().face_count(), 4 * sliver_count_}; }
 
   /// From the level's generators.

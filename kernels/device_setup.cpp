@@ -6,25 +6,35 @@ namespace polyale {
 namespace {
 
 Rules make_rules(int n, const SubcellGrid& grid) {
-  return {gauss_rule(n + 1),    gauss_rule((n + 3) / 2), gauss_rule(n + 1), gauss_rule(n + 2), triangle_rule(2 * n - 1),
-          triangle_rule(2 * n), triangle_rule(n),        triangle_rule(max(2 * n + 3, 9)), grid};
+  return {gauss_rule(n + 1),
+          gauss_rule((n + 3) / 2),
+          gauss_rule(n + 1),
+          gauss_rule(n + 2),
+          gauss_rule(6),
+          triangle_rule(n),
+          triangle_rule(n < 3 ? 9 : 5),
+          grid};
 }
 
 }  // namespace
 
 ProgramRef DeviceSetup::keep(const Program& program) {
-  const auto& [code, data] = programs_.emplace_back(uploaded("formulas", program.code), uploaded("tables", program.data));
+  const auto& [code, data] =
+      programs_.emplace_back(uploaded("formulas", program.code), uploaded("tables", program.data));
   return {code.data(), data.data(), code.extent_int(0)};
 }
 
 DeviceSetup::DeviceSetup(const Problem& problem, const DeviceMesh& mesh)
-    : grid_(make_subcell_grid(problem.degree)), rules_(uploaded<Rules>("rules", {make_rules(problem.degree, grid_)})),
+    : grid_(make_subcell_grid(problem.degree)),
+      rules_(uploaded<Rules>("rules", {make_rules(problem.degree, grid_)})),
       nodal_tables_(uploaded<NodalTables>("nodal tables", {make_nodal_tables(problem.degree)})),
-      initial_(keep(problem.programs.initial)), exact_(keep(problem.programs.exact)) {
+      initial_(keep(problem.programs.initial)),
+      exact_(keep(problem.programs.exact)) {
   const Programs& programs = problem.programs;
   const int variables = problem.variables();
   const Chart chart{problem.domain.low, problem.domain.period, problem.domain_velocity};
-  setup_ = {{variables, problem.flux, problem.motion, chart, keep(programs.equilibrium), keep(programs.medium), keep(programs.outer), keep(programs.motion), keep(programs.size)},
+  setup_ = {{variables, problem.flux, problem.motion, chart, keep(programs.equilibrium),
+             keep(programs.medium), keep(programs.outer), keep(programs.motion), keep(programs.size)},
             problem.parameters,
             rules_.data(),
             nodal_tables_.data(),
@@ -37,15 +47,15 @@ Level make_level(const Problem& problem, const DeviceMesh& mesh) {
   const int cells = mesh.cell_count();
   const int variables = problem.variables();
   return {List<Point>("generators", cells),
-              List<Point>("vertices", mesh.host().dual().vertex_count()),
-              List<Shape>("shapes", mesh.element_capacity()),
-              Table("coefficients", cells, variables * mode_count(problem.degree)),
-              Table("means", cells, variables),
-              List<Treatment>("treatments", cells),
-              List<Bounds>("bounds", cells),
-              List<int>("first kept sectors", cells),
-              Table("kept subcells", 1, variables * make_subcell_grid(problem.degree).count),
-              uploaded("subcell limits", std::vector<double>(cells, huge))};
+          List<Point>("vertices", mesh.host().dual().vertex_count()),
+          List<Shape>("shapes", mesh.element_capacity()),
+          Table("coefficients", cells, variables * mode_count(problem.degree)),
+          Table("means", cells, variables),
+          List<Treatment>("treatments", cells),
+          List<Bounds>("bounds", cells),
+          List<int>("first kept sectors", cells),
+          Table("kept subcells", 1, variables * make_subcell_grid(problem.degree).count),
+          uploaded("subcell limits", std::vector<double>(cells, huge))};
 }
 
 void save_level(const Level& level, const Dual& dual, State& state) {
@@ -89,9 +99,12 @@ double bytes_per_cell(const Problem& problem) {
   // A cell has three faces and two vertices, and room for a sixteenth of a sliver with its four faces.
   const double elements = 1 + 1.0 / 16;
   const double faces = 3 + 4.0 / 16;
-  const double per_variable = 2 * (mode_count(problem.degree) + 1) + elements * spacetime_mode_count(problem.degree) + 2 * faces * mode_count(problem.degree);
+  const double per_variable = 2 * (mode_count(problem.degree) + 1) +
+                              elements * spacetime_mode_count(problem.degree) +
+                              2 * faces * mode_count(problem.degree);
   const double levels = 2 * (3 * sizeof(Point) + elements * sizeof(Shape) + sizeof(Bounds) + 13);
-  const double topology = faces * sizeof(Face) + (1 + elements) * sizeof(Ring) + 2 * (sizeof(Vertex) + sizeof(Point));
+  const double topology =
+      faces * sizeof(Face) + (1 + elements) * sizeof(Ring) + 2 * (sizeof(Vertex) + sizeof(Point));
   const double motion_and_lists = sizeof(Probe) + sizeof(Guide) + elements * sizeof(Point) + 24;
   const double host = 6 * (sizeof(Image) + 8) + 16 + sizeof(Point);
   return sizeof(double) * problem.variables() * per_variable + levels + topology + motion_and_lists + host;

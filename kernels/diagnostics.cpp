@@ -40,7 +40,10 @@ struct MeasureBlocks {
     const Shape& shape = level.shapes(cell);
     const int modes = mode_count(degree);
     const double* c = &level.coefficients(cell, magnetic * modes);
-    double sum = degree == 0 ? 0 : shape.area * abs(c[1] * shape.axes.xx + c[2] * shape.axes.yx + c[modes + 2] * shape.axes.yy);
+    double sum =
+        degree == 0
+            ? 0
+            : shape.area * abs(c[1] * shape.axes.xx + c[2] * shape.axes.yx + c[modes + 2] * shape.axes.yy);
     const Ring& ring = topology.rings(cell);
     for (int k = 0; k < ring.count; ++k) {
       const Face& face = topology.faces(ring.entries[k] / 2);
@@ -48,7 +51,8 @@ struct MeasureBlocks {
       const Point start = topology.offset(level.vertices, face.start.to, shape.axes.centre);
       const Point end = topology.offset(level.vertices, face.end.to, shape.axes.centre);
       const Point middle = 0.5 * (start + end);
-      const Point beyond = (level.shapes(face.right.index).axes.centre - shape.axes.centre) + displacement(face.right.shift, topology.period);
+      const Point beyond = (level.shapes(face.right.index).axes.centre - shape.axes.centre) +
+                           displacement(face.right.shift, topology.period);
       sum += abs(cross(field(cell, middle) - field(face.right.index, middle - beyond), end - start));
     }
     return sum;
@@ -65,7 +69,8 @@ struct MeasureBlocks {
     }
     Array<double, 3> rest{huge, huge, 0};
     for (int cell = first; cell < end; ++cell) {
-      rest = {min(rest[0], probes(cell).density), min(rest[1], probes(cell).pressure), magnetic < 0 ? 0 : rest[2] + divergence(cell)};
+      rest = {min(rest[0], probes(cell).density), min(rest[1], probes(cell).pressure),
+              magnetic < 0 ? 0 : rest[2] + divergence(cell)};
     }
     for (int k = 0; k < 3; ++k) blocks(block, variables + k) = rest[k];
   }
@@ -82,17 +87,23 @@ Values sum_rows(const std::vector<double>& rows, std::size_t length) {
 }  // namespace
 
 Diagnostics::Diagnostics(int cells, int variables, int degree, int magnetic)
-    : degree_(degree), magnetic_(magnetic), blocks_("block sums", (cells + block_size - 1) / block_size, variables + 3), host_blocks_(blocks_.size()) {}
+    : degree_(degree),
+      magnetic_(magnetic),
+      blocks_("block sums", (cells + block_size - 1) / block_size, variables + 3),
+      host_blocks_(blocks_.size()) {}
 
 std::optional<int> Diagnostics::find_inadmissible(const List<Probe>& probes) {
   int first = 0;
-  Kokkos::parallel_reduce("find inadmissible", Kokkos::RangePolicy<Execution>(0, probes.extent_int(0)), FindInadmissible{probes}, Kokkos::Min<int>(first));
+  Kokkos::parallel_reduce("find inadmissible", Kokkos::RangePolicy<Execution>(0, probes.extent_int(0)),
+                          FindInadmissible{probes}, Kokkos::Min<int>(first));
   if (first < probes.extent_int(0)) return first;
   return std::nullopt;
 }
 
-void Diagnostics::measure(const Topology& topology, const Level& level, const List<Probe>& probes, Status& status) {
-  for_each_index("measure blocks", blocks_.extent_int(0), MeasureBlocks{topology, level, probes, degree_, magnetic_, blocks_});
+void Diagnostics::measure(const Topology& topology, const Level& level, const List<Probe>& probes,
+                          Status& status) {
+  for_each_index("measure blocks", blocks_.extent_int(0),
+                 MeasureBlocks{topology, level, probes, degree_, magnetic_, blocks_});
   download(blocks_, host_blocks_);
   const std::size_t length = blocks_.extent(1);
   status.totals = sum_rows(host_blocks_, length);

@@ -88,7 +88,8 @@ class Arena {
  public:
   static constexpr std::uintptr_t alignment = sizeof(Pack);
 
-  POLYALE_INLINE explicit Arena(std::uintptr_t start) : next_((start + alignment - 1) / alignment * alignment) {}
+  POLYALE_INLINE explicit Arena(std::uintptr_t start)
+      : next_((start + alignment - 1) / alignment * alignment) {}
 
   template <class T>
   POLYALE_INLINE T* take(int count = 1) {
@@ -113,11 +114,12 @@ struct PackedKernel {
   int variables, level;
   std::size_t bytes;
 
-  KOKKOS_FUNCTION void operator()(const Team::Member& member) const {
+  __attribute__((flatten)) KOKKOS_FUNCTION void operator()(const Team::Member& member) const {
     Arena arena(reinterpret_cast<std::uintptr_t>(member.team_scratch(level).get_shmem(bytes)));
     const typename Kernel::Work work(arena, variables);
     const int first = member.league_rank() * lane_count;
-    const Lanes lanes = make_array<lane_count>([&](int lane) { return selection[min(first + lane, selection.count - 1)]; });
+    const Lanes lanes =
+        make_array<lane_count>([&](int lane) { return selection[min(first + lane, selection.count - 1)]; });
     kernel(Team(member), lanes, work);
   }
 };
@@ -135,7 +137,8 @@ inline int team_size() {
 
 }  // namespace detail
 
-/// Calls kernel(team, lanes, work) for each pack of the selection, with a Kernel::Work for that many variables.
+/// Calls kernel(team, lanes, work) for each pack of the selection, with a Kernel::Work for that many
+/// variables.
 template <class Kernel>
 void for_each_pack(const char* label, Selection selection, int variables, const Kernel& kernel) {
   if (selection.count == 0) return;
@@ -145,7 +148,8 @@ void for_each_pack(const char* label, Selection selection, int variables, const 
   const int level = !runs_on_host && bytes <= 32768 ? 0 : 1;
   Kokkos::TeamPolicy<Execution> policy((selection.count + lane_count - 1) / lane_count, detail::team_size());
   policy.set_scratch_size(level, Kokkos::PerTeam(bytes));
-  Kokkos::parallel_for(label, policy, detail::PackedKernel<Kernel>{kernel, selection, variables, level, bytes});
+  Kokkos::parallel_for(label, policy,
+                       detail::PackedKernel<Kernel>{kernel, selection, variables, level, bytes});
 }
 
 /// A light kernel: one thread for each index.

@@ -8,15 +8,17 @@ namespace polyale {
 
 /// A bilinear face, relative to the centre of its left element.
 struct RuledFace {
-  Vec2<Pack> start, edge;           // at the old time
-  Vec2<Pack> start_path, edge_path; // what they change by over the step
+  Vec2<Pack> start, edge;            // at the old time
+  Vec2<Pack> start_path, edge_path;  // what they change by over the step
   Vec2<Pack> right_centre;
 
-  POLYALE_INLINE RuledFace(const Slab& slab, const Array<const Face*, lane_count>& faces, const Frame& left, const Frame& right) {
+  POLYALE_INLINE RuledFace(const Slab& slab, const Array<const Face*, lane_count>& faces, const Frame& left,
+                           const Frame& right) {
     const Point period = slab.topology.period;
     const auto shifted = [&](const Vec2<Pack>& positions, auto image) {
       if (period.x == 0 && period.y == 0) return positions - left.axes.centre;
-      return (positions - left.axes.centre) + make_points([&](int lane) { return displacement(image(*faces[lane]).shift, period); });
+      return (positions - left.axes.centre) +
+             make_points([&](int lane) { return displacement(image(*faces[lane]).shift, period); });
     };
     const auto vertex = [&](const List<Point>& vertices, auto image) {
       return shifted(make_points([&](int lane) { return vertices(image(*faces[lane]).index); }), image);
@@ -41,29 +43,35 @@ struct RuledFace {
 
   [[nodiscard]] POLYALE_INLINE Vec2<Pack> edge_at(const Pack& tau) const { return edge + tau * edge_path; }
   [[nodiscard]] POLYALE_INLINE Vec2<Pack> path_at(double s) const { return start_path + s * edge_path; }
-  [[nodiscard]] POLYALE_INLINE Vec2<Pack> at(double s, const Pack& tau) const { return start + tau * start_path + s * edge_at(tau); }
+  [[nodiscard]] POLYALE_INLINE Vec2<Pack> at(double s, const Pack& tau) const {
+    return start + tau * start_path + s * edge_at(tau);
+  }
 };
 
 /// Point j of time slice i is node i (N + 1) + j. The weights are those of the unit square, times `sign`.
 template <int degree>
-POLYALE_STAGE void place_face_nodes(const Team& team, const RuledFace& face_in_frame, const TimeRule& times, double sign, Nodes& nodes) {
-  const LineRule& along = times.rules.along_face;
+POLYALE_STAGE void place_face_nodes(const Team& team, const RuledFace& face_in_frame, const TimeRule& times,
+                                    double sign, Nodes& nodes) {
+  const LineRule& along = times.rules.in_space;
   const RuledFace face = face_in_frame;
   team.each(times.count, [&](int i) {
     const Pack tau = times.tau(i);
     const Pack weight = sign * times.weight(i);
     POLYALE_UNROLL
-    for (int j = 0; j <= degree; ++j) nodes.set(i * (degree + 1) + j, face.at(along.x[j], tau), along.weight[j] * weight);
+    for (int j = 0; j <= degree; ++j)
+      nodes.set(i * (degree + 1) + j, face.at(along.x[j], tau), along.weight[j] * weight);
   });
 }
 
 /// q[variable] = predictor[variable][spacetime mode] at those nodes.
 template <int degree>
-POLYALE_STAGE void trace_predictor(const Team& team, const Pack* predictor, int variables, const TimeRule& times, const Nodes& nodes, Row* q) {
+POLYALE_STAGE void trace_predictor(const Team& team, const Pack* predictor, int variables,
+                                   const TimeRule& times, const Nodes& nodes, Row* q) {
   team.each(times.count, variables, [&](int i, int v) {
     const auto c = at_time<degree>(predictor + v * spacetime_mode_count(degree), times.tau(i));
     const int first = i * (degree + 1);
-    const auto values = make_array<degree + 1>([&](int j) { return evaluate<degree>(c.items, nodes.at(first + j)); });
+    const auto values =
+        make_array<degree + 1>([&](int j) { return evaluate<degree>(c.items, nodes.at(first + j)); });
     POLYALE_UNROLL
     for (int j = 0; j <= degree; ++j) q[v][first + j] = values[j];
   });

@@ -57,10 +57,16 @@ struct GalerkinPredictor {
     Pack* first_flux;  // [2][variable]
 
     POLYALE_INLINE Work(Arena& arena, int variables)
-        : VolumeWork<degree>(arena, variables), volume(arena.take<Pack>(moment_count)), inflow(arena.take<Pack>(moment_count)),
-          polygon(arena.take<Pack>(wide)), mass(arena.take<Pack>(size * size)), transport(arena.take<Pack>(size * size)),
-          constant(arena.take<Pack>(variables)), given(arena.take<Pack>(variables * size)),
-          projected(arena.take<Pack>(3 * variables * size)), first_flux(arena.take<Pack>(2 * variables)) {}
+        : VolumeWork<degree>(arena, variables),
+          volume(arena.take<Pack>(moment_count)),
+          inflow(arena.take<Pack>(moment_count)),
+          polygon(arena.take<Pack>(wide)),
+          mass(arena.take<Pack>(size * size)),
+          transport(arena.take<Pack>(size * size)),
+          constant(arena.take<Pack>(variables)),
+          given(arena.take<Pack>(variables * size)),
+          projected(arena.take<Pack>(3 * variables * size)),
+          first_flux(arena.take<Pack>(2 * variables)) {}
   };
 
   POLYALE_INLINE static int moment(int i, int j, int m) { return block_start(2 * degree, m) + mode(i, j); }
@@ -97,22 +103,27 @@ struct GalerkinPredictor {
     scatter(team, work.predictor, predictors, elements);
     if (on_slivers) {
       const Pack jacobian = 1.0 / (frame.axes.xx * frame.axes.yy);
-      team.each(variables, [&](int v) { work.constant[v] = jacobian * work.projected[(2 * variables + v) * size]; });
-      scatter(team, work.constant, sliver_sources, make_array<lane_count>([&](int lane) { return elements[lane] - coefficients.extent_int(0); }));
+      team.each(variables,
+                [&](int v) { work.constant[v] = jacobian * work.projected[(2 * variables + v) * size]; });
+      scatter(team, work.constant, sliver_sources,
+              make_array<lane_count>([&](int lane) { return elements[lane] - coefficients.extent_int(0); }));
     }
   }
 
-  POLYALE_INLINE void enter_through_polygon(const Team& team, const Lanes& cells, const Outline& outline, const Work& work) const {
+  POLYALE_INLINE void enter_through_polygon(const Team& team, const Lanes& cells, const Outline& outline,
+                                            const Work& work) const {
     gather(team, coefficients, cells, work.slice);
     team.once([&] { outline.moments<2 * degree>(Pack{}, work.inflow); });
     fill_mass_matrix<degree>(team, work.inflow, work.mass);
     team.each(physics.variables, modes, [&](int v, int k) {
       if (k == 0) work.constant[v] = work.slice[v * modes];
-      for (int l = 1; l < modes; ++l) work.given[v * size + k] += work.mass[k * modes + l] * work.slice[v * modes + l];
+      for (int l = 1; l < modes; ++l)
+        work.given[v * size + k] += work.mass[k * modes + l] * work.slice[v * modes + l];
     });
   }
 
-  POLYALE_INLINE void enter_through_faces(const Team& team, const Lanes& slivers, const Frame& frame, const Work& work) const {
+  POLYALE_INLINE void enter_through_faces(const Team& team, const Lanes& slivers, const Frame& frame,
+                                          const Work& work) const {
     const int variables = physics.variables;
     const TimeRule times(*rules, [](int /*lane*/) { return true; });
     Nodes& nodes = *work.nodes;
@@ -133,13 +144,15 @@ struct GalerkinPredictor {
       for (int p = 0; p < square(degree + 1); ++p) {
         const Pack tau = times.tau(p / (degree + 1));
         // The normal points out of the cell, so the sliver's past lies where its time component is positive.
-        const Pack entering = max(Pack{}, cross(own.edge_at(tau), own.path_at(rules->along_face.x[p % (degree + 1)])));
+        const Pack entering =
+            max(Pack{}, cross(own.edge_at(tau), own.path_at(rules->in_space.x[p % (degree + 1)])));
         team.once([&] {
           weighted_monomials<2 * degree>(entering * nodes.weight[p], nodes.at(p), work.polygon);
           add_in_time(2 * degree, work.polygon, tau, work.inflow);
         });
         team.each(variables, [&](int v) {
-          const auto values = make_array<modes>([&](int l) { return (work.q[v][p] - work.constant[v]) * work.polygon[l]; });
+          const auto values =
+              make_array<modes>([&](int l) { return (work.q[v][p] - work.constant[v]) * work.polygon[l]; });
           add_in_time(degree, values.items, tau, work.given + v * size);
         });
       }
@@ -162,7 +175,9 @@ struct GalerkinPredictor {
         const int product = moment(a.i + b.i, a.j + b.j, a.m + b.m);
         work.mass[k * size + l] = work.volume[product];
         work.transport[k * size + l] = work.inflow[product];
-        if (b.m > 0) work.transport[k * size + l] += static_cast<double>(b.m) * work.volume[moment(a.i + b.i, a.j + b.j, a.m + b.m - 1)];
+        if (b.m > 0)
+          work.transport[k * size + l] +=
+              static_cast<double>(b.m) * work.volume[moment(a.i + b.i, a.j + b.j, a.m + b.m - 1)];
       });
     });
     factor<size>(team, work.mass);
@@ -179,7 +194,8 @@ struct GalerkinPredictor {
   }
 
   /// projected = the coefficients of the two projected fluxes, and the moments of the source.
-  POLYALE_INLINE void project_terms(const Team& team, const Frame& frame, const Outline& outline, const Work& work) const {
+  POLYALE_INLINE void project_terms(const Team& team, const Frame& frame, const Outline& outline,
+                                    const Work& work) const {
     const int fluxes = 2 * physics.variables;
     const int rows = physics.has_gravity() ? 3 * physics.variables : fluxes;
     const LineRule& times = rules->galerkin_time;
@@ -187,14 +203,19 @@ struct GalerkinPredictor {
     bool is_first = true;
     for (int i = 0; i < times.count; ++i) {
       clear(team, work.moments, rows * modes);
-      work.sweep(team, physics, slab, frame, outline, rules->galerkin, splat(times.x[i]), splat(times.weight[i]), [&](int count) {
-        if (is_first) team.each(fluxes, [&](int row) { work.first_flux[row] = work.terms[row][0]; });
-        is_first = false;
-        team.each(fluxes, count, [&](int row, int p) { work.terms[row][p] -= work.first_flux[row]; });
-        weigh_tests<degree>(team, *work.nodes, count, work.tests);
-        add_moments<degree>(team, work.terms, rows, work.tests, count, work.moments);
+      work.sweep(team, physics, slab, frame, outline, rules->in_space, splat(times.x[i]),
+                 splat(times.weight[i]), [&](int count) {
+                   if (is_first)
+                     team.each(fluxes, [&](int row) { work.first_flux[row] = work.terms[row][0]; });
+                   is_first = false;
+                   team.each(fluxes, count,
+                             [&](int row, int p) { work.terms[row][p] -= work.first_flux[row]; });
+                   weigh_tests<degree>(team, *work.nodes, count, work.tests);
+                   add_moments<degree>(team, work.terms, rows, work.tests, count, work.moments);
+                 });
+      team.each(rows, [&](int row) {
+        add_in_time(degree, work.moments + row * modes, splat(times.x[i]), work.projected + row * size);
       });
-      team.each(rows, [&](int row) { add_in_time(degree, work.moments + row * modes, splat(times.x[i]), work.projected + row * size); });
     }
     solve<size>(team, work.mass, work.projected, fluxes);
   }
@@ -210,7 +231,8 @@ struct GalerkinPredictor {
       for_each_power([&](int /*l*/, const Powers& b) {
         if (b.i + b.j + b.m == degree) return;
         const int block = block_start(degree, b.m);
-        const Pack divergence = (b.i + 1.0) * f[block + mode(b.i + 1, b.j)] + (b.j + 1.0) * g[block + mode(b.i, b.j + 1)];
+        const Pack divergence =
+            (b.i + 1.0) * f[block + mode(b.i + 1, b.j)] + (b.j + 1.0) * g[block + mode(b.i, b.j + 1)];
         sum -= divergence * work.volume[moment(a.i + b.i, a.j + b.j, a.m + b.m)];
       });
       work.predictor[v * size + k] = sum;

@@ -34,7 +34,8 @@ enum class Between {
 };
 
 enum class Integral {
-  projection,     // of a state less the equilibrium, which becomes the level's fluctuation; the result is a Lowest
+  projection,     // of a state less the equilibrium, which becomes the level's fluctuation; the result is a
+                  // Lowest
   squared_error,  // of each primitive variable, against a state
   equilibrium,    // in conserved variables
 };
@@ -49,21 +50,28 @@ class Kernels {
  public:
   virtual ~Kernels() = default;
 
-  virtual void integrate(Integral kind, const ProgramRef& state, const Slab& instant, const Level& level, const Table& results) const = 0;
-  virtual void probe(const Level& level, double time, const List<Guide>& guides, const List<Probe>& probes) const = 0;
+  virtual void integrate(Integral kind, const ProgramRef& state, const Slab& instant, const Level& level,
+                         const Table& results) const = 0;
+  virtual void probe(const Level& level, double time, const List<Guide>& guides,
+                     const List<Probe>& probes) const = 0;
 
   virtual void predict_nodal(const Slab& slab, const Level& now) const = 0;
-  virtual void trace_generators(const Slab& slab, const List<Probe>& probes, const List<Guide>& guides, const Motion& motion, const Level& now, const Level& next) const = 0;
+  virtual void trace_generators(const Slab& slab, const List<Probe>& probes, const List<Guide>& guides,
+                                const Motion& motion, const Level& now, const Level& next) const = 0;
   virtual void predict_galerkin(const Slab& slab, Selection elements, const Level& now) const = 0;
-  virtual void integrate_faces(const Slab& slab, Selection faces, Between between, const Level& now, const Sectors& sectors) const = 0;
+  virtual void integrate_faces(const Slab& slab, Selection faces, Between between, const Level& now,
+                               const Sectors& sectors) const = 0;
   virtual void balance_slivers(const Slab& slab, Selection slivers) const = 0;
   virtual void correct(const Slab& slab, Selection cells, const Level& now, const Level& next) const = 0;
 
   // The limiter's. `initial` is absent after the start.
   virtual void screen(const Slab& slab, Selection cells, const Level& now, const Level& next) const = 0;
-  virtual void inspect(const Slab& slab, Selection cells, const ProgramRef& initial, const Level& now, const Level& next) const = 0;
-  virtual void project_sectors(const Slab& slab, Selection selected, const ProgramRef& initial, const Level& now, const Sectors& sectors) const = 0;
-  virtual void trace_subcells(const Slab& slab, Selection selected, const Level& next, const Sectors& sectors) const = 0;
+  virtual void inspect(const Slab& slab, Selection cells, const ProgramRef& initial, const Level& now,
+                       const Level& next) const = 0;
+  virtual void project_sectors(const Slab& slab, Selection selected, const ProgramRef& initial,
+                               const Level& now, const Sectors& sectors) const = 0;
+  virtual void trace_subcells(const Slab& slab, Selection selected, const Level& next,
+                              const Sectors& sectors) const = 0;
   virtual void update_subcells(const Slab& slab, Selection selected, const Sectors& sectors) const = 0;
   virtual void rebuild(const Slab& slab, Selection cells, double courant, const Level& next) const = 0;
 };

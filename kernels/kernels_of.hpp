@@ -19,9 +19,11 @@ namespace polyale {
 template <class System>
 class SubcellKernelsOf : public Kernels {
  public:
-  explicit SubcellKernelsOf(const KernelSetup& setup) : physics_{setup.equations, System(setup.parameters)}, rules_(setup.rules) {}
+  explicit SubcellKernelsOf(const KernelSetup& setup)
+      : physics_{setup.equations, System(setup.parameters)}, rules_(setup.rules) {}
 
-  void trace_subcells(const Slab& slab, Selection selected, const Level& next, const Sectors& sectors) const final;
+  void trace_subcells(const Slab& slab, Selection selected, const Level& next,
+                      const Sectors& sectors) const final;
   void update_subcells(const Slab& slab, Selection selected, const Sectors& sectors) const final;
 
  protected:
@@ -35,12 +37,14 @@ class SubcellKernelsOf : public Kernels {
 };
 
 template <class System>
-void SubcellKernelsOf<System>::trace_subcells(const Slab& slab, Selection selected, const Level& next, const Sectors& sectors) const {
+void SubcellKernelsOf<System>::trace_subcells(const Slab& slab, Selection selected, const Level& next,
+                                              const Sectors& sectors) const {
   launch("trace subcells", selected, TraceSubcells<System>{physics_, slab, rules_, next.treatments, sectors});
 }
 
 template <class System>
-void SubcellKernelsOf<System>::update_subcells(const Slab& slab, Selection selected, const Sectors& sectors) const {
+void SubcellKernelsOf<System>::update_subcells(const Slab& slab, Selection selected,
+                                               const Sectors& sectors) const {
   launch("update subcells", selected, UpdateSubcells<System>{physics_, slab, rules_, sectors});
 }
 
@@ -51,52 +55,74 @@ class KernelsOf final : public SubcellKernelsOf<System> {
   using SubcellKernelsOf<System>::rules_;
 
  public:
-  explicit KernelsOf(const KernelSetup& setup) : SubcellKernelsOf<System>(setup), nodal_tables_(setup.nodal_tables), arrays_(setup.arrays) {}
+  explicit KernelsOf(const KernelSetup& setup)
+      : SubcellKernelsOf<System>(setup), nodal_tables_(setup.nodal_tables), arrays_(setup.arrays) {}
 
-  void integrate(Integral kind, const ProgramRef& state, const Slab& instant, const Level& level, const Table& results) const override {
-    launch("cell integrals", cells(level), CellIntegrals<System, degree>{physics_, instant, rules_, kind, state, level, results});
+  void integrate(Integral kind, const ProgramRef& state, const Slab& instant, const Level& level,
+                 const Table& results) const override {
+    launch("cell integrals", cells(level),
+           CellIntegrals<System, degree>{physics_, instant, rules_, kind, state, level, results});
   }
 
-  void probe(const Level& level, double time, const List<Guide>& guides, const List<Probe>& probes) const override {
+  void probe(const Level& level, double time, const List<Guide>& guides,
+             const List<Probe>& probes) const override {
     launch("probe cells", cells(level), ProbeCells<System, degree>{physics_, level, time, guides, probes});
   }
 
   void predict_nodal(const Slab& slab, const Level& now) const override {
-    launch("nodal predictor", cells(now), NodalPredictor<System, degree>{physics_, slab, nodal_tables_, now.coefficients, arrays_.predictors});
+    launch(
+        "nodal predictor", cells(now),
+        NodalPredictor<System, degree>{physics_, slab, nodal_tables_, now.coefficients, arrays_.predictors});
   }
 
-  void trace_generators(const Slab& slab, const List<Probe>& probes, const List<Guide>& guides, const Motion& motion, const Level& now, const Level& next) const override {
-    launch("trace generators", cells(now), TraceGenerators<degree>{physics_, slab, arrays_.predictors, probes, guides, motion.freedom, now.generators, next.generators});
+  void trace_generators(const Slab& slab, const List<Probe>& probes, const List<Guide>& guides,
+                        const Motion& motion, const Level& now, const Level& next) const override {
+    launch("trace generators", cells(now),
+           TraceGenerators<degree>{physics_, slab, arrays_.predictors, probes, guides, motion.freedom,
+                                   now.generators, next.generators});
   }
 
   void predict_galerkin(const Slab& slab, Selection elements, const Level& now) const override {
     const bool on_slivers = elements.first >= cells(now).count;
     launch(on_slivers ? "sliver predictor" : "galerkin predictor", elements,
-           GalerkinPredictor<System, degree>{physics_, slab, rules_, now.coefficients, arrays_.predictors, arrays_.sliver_sources, on_slivers});
+           GalerkinPredictor<System, degree>{physics_, slab, rules_, now.coefficients, arrays_.predictors,
+                                             arrays_.sliver_sources, on_slivers});
   }
 
-  void integrate_faces(const Slab& slab, Selection faces, Between between, const Level& now, const Sectors& sectors) const override {
-    launch("face fluxes", faces, FaceFluxes<System, degree>{physics_, slab, rules_, arrays_.predictors, now.means, arrays_.outflows, between, sectors});
+  void integrate_faces(const Slab& slab, Selection faces, Between between, const Level& now,
+                       const Sectors& sectors) const override {
+    launch("face fluxes", faces,
+           FaceFluxes<System, degree>{physics_, slab, rules_, arrays_.predictors, now.means, arrays_.outflows,
+                                      between, sectors});
   }
 
   void balance_slivers(const Slab& slab, Selection slivers) const override {
-    launch("balance slivers", slivers, SliverBalance<degree>{slab, rules_, physics_.variables, slivers.first, arrays_.sliver_sources, arrays_.outflows});
+    launch("balance slivers", slivers,
+           SliverBalance<degree>{slab, rules_, physics_.variables, slivers.first, arrays_.sliver_sources,
+                                 arrays_.outflows});
   }
 
   void correct(const Slab& slab, Selection cells, const Level& now, const Level& next) const override {
-    launch("corrector", cells, Corrector<System, degree>{physics_, slab, rules_, now.coefficients, arrays_.predictors, arrays_.outflows, next});
+    launch("corrector", cells,
+           Corrector<System, degree>{physics_, slab, rules_, now.coefficients, arrays_.predictors,
+                                     arrays_.outflows, next});
   }
 
   void screen(const Slab& slab, Selection cells, const Level& now, const Level& next) const override {
-    launch("screen cells", cells, Screen<System, degree>{physics_, slab.topology, slab.time + slab.dt, now, next});
+    launch("screen cells", cells,
+           Screen<System, degree>{physics_, slab.topology, slab.time + slab.dt, now, next});
   }
 
-  void inspect(const Slab& slab, Selection cells, const ProgramRef& initial, const Level& now, const Level& next) const override {
-    launch("inspect suspects", cells, Inspect<System, degree>{physics_, slab, rules_, arrays_.predictors, initial, now, next});
+  void inspect(const Slab& slab, Selection cells, const ProgramRef& initial, const Level& now,
+               const Level& next) const override {
+    launch("inspect suspects", cells,
+           Inspect<System, degree>{physics_, slab, rules_, arrays_.predictors, initial, now, next});
   }
 
-  void project_sectors(const Slab& slab, Selection selected, const ProgramRef& initial, const Level& now, const Sectors& sectors) const override {
-    launch("project sectors", selected, ProjectSectors<System, degree>{physics_, rules_, slab.time, initial, now, sectors});
+  void project_sectors(const Slab& slab, Selection selected, const ProgramRef& initial, const Level& now,
+                       const Sectors& sectors) const override {
+    launch("project sectors", selected,
+           ProjectSectors<System, degree>{physics_, rules_, slab.time, initial, now, sectors});
   }
 
   void rebuild(const Slab& slab, Selection cells, double courant, const Level& next) const override {

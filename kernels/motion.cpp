@@ -6,7 +6,9 @@ namespace polyale {
 namespace {
 
 /// 0 at `zero`, 1 at `one`, and constant beyond them.
-POLYALE_INLINE double ramp(double x, double zero, double one) { return min(1.0, max(0.0, (x - zero) / (one - zero))); }
+POLYALE_INLINE double ramp(double x, double zero, double one) {
+  return min(1.0, max(0.0, (x - zero) / (one - zero)));
+}
 
 struct PlanMotion {
   using Least = Kokkos::MinLoc<double, int>;
@@ -60,7 +62,9 @@ struct PlanMotion {
   /// depth of the triangle on it, or the gap behind too long.
   [[nodiscard]] POLYALE_INLINE double queue_factor(int cell, bool forward) const {
     const Ring& ring = topology.rings(cell);
-    const auto spoke = [&](int k) { return topology.offset(generators, topology.edge(ring.entries[k]).neighbour, generators(cell)); };
+    const auto spoke = [&](int k) {
+      return topology.offset(generators, topology.edge(ring.entries[k]).neighbour, generators(cell));
+    };
     const auto aspect = [](Point gap, Point apex) { return dot(gap, gap) / abs(cross(gap, apex)); };
     const double leaving = aspect(spoke(1), spoke(2));
     const double arriving = aspect(spoke(ring.count - 2), spoke(ring.count - 3));
@@ -71,7 +75,8 @@ struct PlanMotion {
   [[nodiscard]] POLYALE_INLINE double drift(const Border& border) const {
     if (!border.track.endless) return 0;
     double sum = 0;
-    for (const int cell : border.samples.items) sum += dot(probes(cell).velocity, border.track.tangent(generators(cell)));
+    for (const int cell : border.samples.items)
+      sum += dot(probes(cell).velocity, border.track.tangent(generators(cell)));
     return sum / Border::sample_count;
   }
 
@@ -84,7 +89,8 @@ struct PlanMotion {
 
     Point velocity = flow;
     Point pull = shape.axes.centre - generators(cell);
-    if (const double steep = dot(around.grading, around.grading); steep > 0 && steep < huge) pull = graded_centre(pull, square(shape.radius()), around.grading);
+    if (const double steep = dot(around.grading, around.grading); steep > 0 && steep < huge)
+      pull = graded_centre(pull, square(shape.radius()), around.grading);
     double freedom = 1;
     if (guide.is_pinned) {
       velocity = pull = {0, 0};
@@ -111,7 +117,8 @@ struct PlanMotion {
     motion.freedom(cell) = is_troubled(treatments(cell)) && !guide.is_driven ? 0 : freedom;
 
     // In a cold, sheared gas the mesh would change faster than any signal crosses it.
-    const double dt = min(subcell_limits(cell), reach / max(around.speed + norm(velocity - flow), 2 * around.spread));
+    const double dt =
+        min(subcell_limits(cell), reach / max(around.speed + norm(velocity - flow), 2 * around.spread));
     if (dt < least.val) {
       least.val = dt;
       least.loc = cell;
@@ -127,16 +134,20 @@ struct PlaceSlivers {
     const int sliver = slivers[k];
     const Topology& topology = slab.topology;
     Point velocity{0, 0};
-    for (int i = 0; i < 4; ++i) velocity = velocity + 0.25 * slab.velocities(topology.edge(topology.rings(sliver).entries[i]).neighbour.index);
+    for (int i = 0; i < 4; ++i)
+      velocity =
+          velocity + 0.25 * slab.velocities(topology.edge(topology.rings(sliver).entries[i]).neighbour.index);
 
     // Half way through the step the sliver is a parallelogram. The axes are fitted to that.
     const auto corner = [&](int i, Point origin) {
       const Corner path = topology.edge(topology.rings(sliver).entries[i % 4]).start;
-      return 0.5 * (topology.offset(slab.from, path.from, origin) + topology.offset(slab.to, path.to, origin) - slab.dt * velocity);
+      return 0.5 * (topology.offset(slab.from, path.from, origin) +
+                    topology.offset(slab.to, path.to, origin) - slab.dt * velocity);
     };
     const Point origin = corner(0, {0, 0});
     Array<double, mode_count(2)> moments;
-    polygon_moments<2>(4, [&](int i) { return corner(i, origin); }, moments.items);
+    polygon_moments<2>(
+        4, [&](int i) { return corner(i, origin); }, moments.items);
     slab.shapes(sliver) = {refit(Axes<double>{origin, 1, 0, 1}, fit_to_moments(moments.items)), 0, 0};
     slab.velocities(sliver) = velocity;
   }
@@ -144,15 +155,18 @@ struct PlaceSlivers {
 
 }  // namespace
 
-StepLimit plan_motion(const MotionSettings& settings, const Topology& topology, const Level& level, const List<Probe>& probes,
-                      const List<Guide>& guides, const Motion& motion) {
+StepLimit plan_motion(const MotionSettings& settings, const Topology& topology, const Level& level,
+                      const List<Probe>& probes, const List<Guide>& guides, const Motion& motion) {
   PlanMotion::Least::value_type least;
   Kokkos::parallel_reduce("plan motion", Kokkos::RangePolicy<Execution>(0, probes.extent_int(0)),
-                          PlanMotion{settings, topology, level.generators, level.shapes, probes, guides, level.subcell_limits, level.treatments, motion},
+                          PlanMotion{settings, topology, level.generators, level.shapes, probes, guides,
+                                     level.subcell_limits, level.treatments, motion},
                           PlanMotion::Least(least));
   return {least.val, least.loc};
 }
 
-void place_slivers(const Slab& slab, Selection slivers) { for_each_index("place slivers", slivers.count, PlaceSlivers{slab, slivers}); }
+void place_slivers(const Slab& slab, Selection slivers) {
+  for_each_index("place slivers", slivers.count, PlaceSlivers{slab, slivers});
+}
 
 }  // namespace polyale

@@ -18,7 +18,7 @@ struct Guide {
 
 struct Motion {
   List<Point> velocities;  // by element: W
-  List<double> freedom;    // by cell: from 0 to 1, how much of the bend in the flow's path a generator follows
+  List<double> freedom;  // by cell: from 0 to 1, how much of the bend in the flow's path a generator follows
 };
 
 struct MotionSettings {
@@ -33,8 +33,8 @@ struct StepLimit {
 };
 
 /// Sets the motion of every cell.
-StepLimit plan_motion(const MotionSettings& settings, const Topology& topology, const Level& level, const List<Probe>& probes,
-                      const List<Guide>& guides, const Motion& motion);
+StepLimit plan_motion(const MotionSettings& settings, const Topology& topology, const Level& level,
+                      const List<Probe>& probes, const List<Guide>& guides, const Motion& motion);
 
 /// A sliver's axes are centred between its cells, and move with their mean velocity.
 void place_slivers(const Slab& slab, Selection slivers);

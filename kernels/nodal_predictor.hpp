@@ -31,8 +31,11 @@ struct NodalPredictor {
     Pack* predictor;   // [variable][spacetime mode]
 
     POLYALE_INLINE Work(Arena& arena, int variables)
-        : BatchWork(arena, variables), first_terms(arena.take<Row>(3 * variables)), u(arena.take<Pack>(variables * modes)),
-          first_rate(arena.take<Pack>(variables * rate_modes)), predictor(arena.take<Pack>(variables * spacetime_modes)) {}
+        : BatchWork(arena, variables),
+          first_terms(arena.take<Row>(3 * variables)),
+          u(arena.take<Pack>(variables * modes)),
+          first_rate(arena.take<Pack>(variables * rate_modes)),
+          predictor(arena.take<Pack>(variables * spacetime_modes)) {}
   };
 
   /// Where layer j >= 1 starts in a batch.
@@ -49,19 +52,23 @@ struct NodalPredictor {
     scatter(team, degree > 0 ? work.predictor : work.u, predictors, cells);
   }
 
-  POLYALE_INLINE void evaluate_medium(const Team& team, const Frame& frame, const Work& work, int first_layer, int end_layer) const {
+  POLYALE_INLINE void evaluate_medium(const Team& team, const Frame& frame, const Work& work, int first_layer,
+                                      int end_layer) const {
     if (!physics.balanced() && !physics.has_gravity()) return;
     int count = 0;
     for (int j = first_layer; j < end_layer; ++j) {
       const Pack tau = splat(tables->layers[j].tau);
       const Substitution<Pack> map = frame.to_position(tau);
-      team.each(mode_count(degree - j), [&](int k) { work.events->set(count + k, apply(map, node(k)), slab.time + slab.dt * tau); });
+      team.each(mode_count(degree - j),
+                [&](int k) { work.events->set(count + k, apply(map, node(k)), slab.time + slab.dt * tau); });
       count += mode_count(degree - j);
     }
     work.medium.evaluate(team, physics, *work.events, count);
   }
 
-  [[nodiscard]] POLYALE_INLINE Vec2<Pack> node(int k) const { return {splat(tables->nodes[k].x), splat(tables->nodes[k].y)}; }
+  [[nodiscard]] POLYALE_INLINE Vec2<Pack> node(int k) const {
+    return {splat(tables->nodes[k].x), splat(tables->nodes[k].y)};
+  }
 
   POLYALE_INLINE void start(const Team& team, const Frame& frame, const Work& work) const {
     evaluate_medium(team, frame, work, 0, 1);
@@ -82,7 +89,10 @@ struct NodalPredictor {
   POLYALE_INLINE void restart(const Work& work, int v) const {
     POLYALE_UNROLL
     for (int k = 0; k < spacetime_modes; ++k) {
-      work.predictor[v * spacetime_modes + k] = k < modes ? work.u[v * modes + k] : k < modes + rate_modes ? work.first_rate[v * rate_modes + k - modes] : Pack{};
+      work.predictor[v * spacetime_modes + k] = k < modes ? work.u[v * modes + k]
+                                                : k < modes + rate_modes
+                                                    ? work.first_rate[v * rate_modes + k - modes]
+                                                    : Pack{};
     }
   }
 
@@ -92,7 +102,8 @@ struct NodalPredictor {
       team.each(physics.variables, layers - 1, [&](int v, int later) {
         const int j = later + 1;
         const auto c = at_time<degree>(work.predictor + v * spacetime_modes, splat(tables->layers[j].tau));
-        for (int k = 0; k < mode_count(degree - j); ++k) work.q[v][layer_start(j) + k] = evaluate<degree>(c.items, work.nodes->at(k));
+        for (int k = 0; k < mode_count(degree - j); ++k)
+          work.q[v][layer_start(j) + k] = evaluate<degree>(c.items, work.nodes->at(k));
       });
       work.evaluate_terms(team, physics, frame, slab.dt, layer_start(layers));
       team.each(physics.variables, [&](int v) {
@@ -120,7 +131,8 @@ struct NodalPredictor {
 
   /// The polynomial in space that multiplies the j-th Newton polynomial in dq/dtau.
   template <int j>
-  [[nodiscard]] POLYALE_INLINE Array<Pack, mode_count(degree - j - 1)> rate_on_layer(const Work& work, int v) const {
+  [[nodiscard]] POLYALE_INLINE Array<Pack, mode_count(degree - j - 1)> rate_on_layer(const Work& work,
+                                                                                     int v) const {
     constexpr int count = mode_count(degree - j - 1);
     const NodalTables::Layer& layer = tables->layers[j];
     const auto difference = [&](int term, int k) {

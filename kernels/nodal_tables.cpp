@@ -31,7 +31,8 @@ void add_node(std::vector<Polynomial>& lagrange, Polynomial next, Point node) {
 std::vector<std::vector<Polynomial>> choose_nodes(int degree, Array<Point, NodalTables::most>& nodes) {
   std::vector<Point> candidates;
   for (int ring = 0; ring <= 12; ++ring) {
-    for (int k = 0; k < 60; ++k) candidates.push_back((reach * ring / 12) * Point{std::cos(pi * k / 30), std::sin(pi * k / 30)});
+    for (int k = 0; k < 60; ++k)
+      candidates.push_back((reach * ring / 12) * Point{std::cos(pi * k / 30), std::sin(pi * k / 30)});
   }
   std::vector<std::vector<Polynomial>> by_degree;
   std::vector<Polynomial> lagrange;
@@ -64,12 +65,14 @@ NodalTables make_nodal_tables(int degree) {
       for_each_mode<max_degree - 1>([&](int a, int b) {
         layer.d_xi[node][mode(a, b)] = (a + 1) * c[mode(a + 1, b)];
         layer.d_eta[node][mode(a, b)] = (b + 1) * c[mode(a, b + 1)];
-        if (node < mode_count(degree - j - 1)) layer.interpolant[node][mode(a, b)] = lagrange[degree - j - 1][node][mode(a, b)];
+        if (node < mode_count(degree - j - 1))
+          layer.interpolant[node][mode(a, b)] = lagrange[degree - j - 1][node][mode(a, b)];
       });
     }
     for (int i = 0; i <= j; ++i) {
       layer.difference[i] = 1;
-      for (int k = 0; k <= j; ++k) layer.difference[i] /= k == i ? 1 : tables.layers[i].tau - tables.layers[k].tau;
+      for (int k = 0; k <= j; ++k)
+        layer.difference[i] /= k == i ? 1 : tables.layers[i].tau - tables.layers[k].tau;
     }
     for (int m = 0; m <= j; ++m) layer.integral[m + 1] = newton[m] / (m + 1);
     for (int m = j + 1; m >= 0; --m) newton[m] = (m > 0 ? newton[m - 1] : 0) - layer.tau * newton[m];

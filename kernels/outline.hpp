@@ -7,12 +7,15 @@ namespace polyale {
 
 POLYALE_INLINE Axes<Pack> gather_axes(const List<Shape>& shapes, const Lanes& lanes) {
   const auto axes = make_array<lane_count>([&](int lane) { return &shapes(lanes[lane]).axes; });
-  return {make_points([&](int lane) { return axes[lane]->centre; }), make_pack([&](int lane) { return axes[lane]->xx; }),
-          make_pack([&](int lane) { return axes[lane]->yx; }), make_pack([&](int lane) { return axes[lane]->yy; })};
+  return {make_points([&](int lane) { return axes[lane]->centre; }),
+          make_pack([&](int lane) { return axes[lane]->xx; }),
+          make_pack([&](int lane) { return axes[lane]->yx; }),
+          make_pack([&](int lane) { return axes[lane]->yy; })};
 }
 
 POLYALE_INLINE Axes<double> axes_of(const Axes<Pack>& axes, int lane) {
-  return {point_of(axes.centre, lane), lane_of(axes.xx, lane), lane_of(axes.yx, lane), lane_of(axes.yy, lane)};
+  return {point_of(axes.centre, lane), lane_of(axes.xx, lane), lane_of(axes.yx, lane),
+          lane_of(axes.yy, lane)};
 }
 
 /// Coordinates (xi, eta, tau) = (B (x - centre - tau travel), (t - time)/dt), where travel = W dt.
@@ -46,8 +49,10 @@ struct TimeRule {
   int count;
 
   template <class F>
-  POLYALE_INLINE TimeRule(const Rules& all, F is_at_flip) : rules(all), at_flip(make_pack(is_at_flip)), count(all.in_time.count) {
-    for (int lane = 0; lane < lane_count; ++lane) count = is_at_flip(lane) ? rules.in_time_at_flip.count : count;
+  POLYALE_INLINE TimeRule(const Rules& all, F is_at_flip)
+      : rules(all), at_flip(make_pack(is_at_flip)), count(all.in_time.count) {
+    for (int lane = 0; lane < lane_count; ++lane)
+      count = is_at_flip(lane) ? rules.in_time_at_flip.count : count;
   }
 
   [[nodiscard]] POLYALE_INLINE Pack tau(int i) const {
@@ -66,28 +71,33 @@ struct Outline {
   Vec2<Pack>* to;
   int count = 0;
 
-  POLYALE_INLINE explicit Outline(Arena& arena) : from(arena.take<Vec2<Pack>>(max_faces + 1)), to(arena.take<Vec2<Pack>>(max_faces + 1)) {}
+  POLYALE_INLINE explicit Outline(Arena& arena)
+      : from(arena.take<Vec2<Pack>>(max_faces + 1)), to(arena.take<Vec2<Pack>>(max_faces + 1)) {}
 
-  [[nodiscard]] POLYALE_INLINE Vec2<Pack> at(int k, const Pack& tau) const { return from[k] + tau * (to[k] - from[k]); }
+  [[nodiscard]] POLYALE_INLINE Vec2<Pack> at(int k, const Pack& tau) const {
+    return from[k] + tau * (to[k] - from[k]);
+  }
 
   template <int degree>
   POLYALE_STAGE void moments(const Pack& tau, Pack* out) const {
-    polygon_moments<degree>(count, [&](int k) { return at(k, tau); }, out);
+    polygon_moments<degree>(
+        count, [&](int k) { return at(k, tau); }, out);
   }
 };
 
-POLYALE_STAGE Outline load_outline(const Team& team, const Slab& slab, const Lanes& lanes, const Frame& frame, Outline outline) {
+POLYALE_STAGE Outline load_outline(const Team& team, const Slab& slab, const Lanes& lanes, const Frame& frame,
+                                   Outline outline) {
   const Topology& topology = slab.topology;
   const auto rings = make_array<lane_count>([&](int lane) { return &topology.rings(lanes[lane]); });
   for (int lane = 0; lane < lane_count; ++lane) outline.count = max(outline.count, rings[lane]->count);
   team.each(outline.count, [&](int k) {
-    const auto corners = make_array<lane_count>([&](int lane) {
-      return topology.edge(rings[lane]->entries[k < rings[lane]->count ? k : 0]).start;
-    });
+    const auto corners = make_array<lane_count>(
+        [&](int lane) { return topology.edge(rings[lane]->entries[k < rings[lane]->count ? k : 0]).start; });
     const auto offsets = [&](const List<Point>& vertices, Image Corner::*end) {
       const auto positions = make_points([&](int lane) { return vertices((corners[lane].*end).index); });
       if (topology.period.x == 0 && topology.period.y == 0) return positions - frame.axes.centre;
-      return (positions - frame.axes.centre) + make_points([&](int lane) { return displacement((corners[lane].*end).shift, topology.period); });
+      return (positions - frame.axes.centre) +
+             make_points([&](int lane) { return displacement((corners[lane].*end).shift, topology.period); });
     };
     outline.from[k] = frame.axes.local(offsets(slab.from, &Corner::from));
     outline.to[k] = frame.axes.local(offsets(slab.to, &Corner::to) - frame.travel);
@@ -107,35 +117,51 @@ POLYALE_INLINE bool is_at_flip(const Topology& topology, int element) {
   return false;
 }
 
-/// Fills `nodes` with the rule on the triangles that fan out from corner 0 at time tau, a few at a
-/// time, and calls use(count) for each such batch. Signed areas make this right for any polygon.
+POLYALE_STAGE void place_nodes(const Team& team, const Outline& outline, int first, int quadrilaterals,
+                               const Pack& tau, const Pack& weight, const LineRule& rule, Nodes& nodes) {
+  const int n = rule.count;
+  team.each(quadrilaterals, [&](int k) {
+    const Vec2<Pack> apex = outline.at(0, tau);
+    const Vec2<Pack> a = outline.at(first + 2 * k, tau) - apex;
+    const Vec2<Pack> b = outline.at(first + 2 * k + 2, tau) - apex;
+    const Vec2<Pack> twist = outline.at(first + 2 * k + 1, tau) - apex - a - b;
+    for (int i = 0; i < n; ++i) {
+      const Vec2<Pack> start = apex + rule.x[i] * a;
+      const Vec2<Pack> across = b + rule.x[i] * twist;
+      const Pack size = rule.weight[i] * weight * cross(a, across);
+      const Pack growth = rule.weight[i] * weight * cross(twist, across);
+      for (int j = 0; j < n; ++j)
+        nodes.set((k * n + i) * n + j, start + rule.x[j] * across,
+                  rule.weight[j] * (size + rule.x[j] * growth));
+    }
+  });
+}
+
+/// Fills `nodes` with a product rule on the quadrilaterals that fan out from corner 0 at time tau, a few
+/// at a time, and calls use(count) for each such batch. A hexagon is two of them. With n points each way
+/// the rule is exact to degree 2n - 2, on any polygon, since the areas are signed.
 template <class Use>
-POLYALE_INLINE void for_each_batch(const Team& team, const Outline& outline, const Pack& tau, const Pack& weight,
-                                   const TriangleRule& rule, Nodes& nodes, Use use) {
-  const int points = rule.count;
-  const int together = max(1, 25 / points);
-  for (int first = 1; first + 1 < outline.count; first += together) {
-    const int triangles = min(together, outline.count - 1 - first);
-    team.each(triangles, [&](int k) {
-      const Vec2<Pack> apex = outline.at(0, tau);
-      const Vec2<Pack> a = outline.at(first + k, tau) - apex;
-      const Vec2<Pack> b = outline.at(first + k + 1, tau) - apex;
-      const Pack size = weight * cross(a, b);
-      for (int i = 0; i < points; ++i) nodes.set(k * points + i, apex + rule.x[i].x * a + rule.x[i].y * b, rule.weight[i] * size);
-    });
-    use(triangles * points);
+POLYALE_INLINE void for_each_batch(const Team& team, const Outline& outline, const Pack& tau,
+                                   const Pack& weight, const LineRule& rule, Nodes& nodes, Use use) {
+  const int points = square(rule.count);
+  const int together = batch_size / points;
+  for (int first = 1; first + 1 < outline.count; first += 2 * together) {
+    const int quadrilaterals = min(together, (outline.count - first) / 2);
+    place_nodes(team, outline, first, quadrilaterals, tau, weight, rule, nodes);
+    use(quadrilaterals * points);
   }
 }
 
-POLYALE_STAGE void locate(const Team& team, const Slab& slab, const Frame& frame, const Pack& tau, const Nodes& nodes, int count, Events& events) {
+POLYALE_STAGE void locate(const Team& team, const Slab& slab, const Frame& frame, const Pack& tau,
+                          const Nodes& nodes, int count, Events& events) {
   const Substitution<Pack> map = frame.to_position(tau);
   const Pack time = slab.time + slab.dt * tau;
   team.each(count, [&](int p) { events.set(p, apply(map, nodes.at(p)), time); });
 }
 
 /// The shape of the polygon at the end of the step, given the fit to its moments and its area in the frame.
-POLYALE_INLINE void store_shapes(const Outline& outline, const Frame& frame, const Substitution<Pack>& fit, const Pack& local_area,
-                                 const List<Shape>& shapes, const Lanes& lanes) {
+POLYALE_INLINE void store_shapes(const Outline& outline, const Frame& frame, const Substitution<Pack>& fit,
+                                 const Pack& local_area, const List<Shape>& shapes, const Lanes& lanes) {
   Axes<Pack> moved = frame.axes;
   moved.centre = moved.centre + frame.travel;
   const Axes<Pack> axes = refit(moved, fit);
@@ -144,7 +170,8 @@ POLYALE_INLINE void store_shapes(const Outline& outline, const Frame& frame, con
   Pack perimeter{};
   for (int k = 0; k < outline.count; ++k) perimeter += norm(apply(map, outline.to[k + 1] - outline.to[k]));
   const Pack area = local_area * map.xx * map.yy;
-  for (int lane = 0; lane < lane_count; ++lane) shapes(lanes[lane]) = {axes_of(axes, lane), lane_of(area, lane), lane_of(perimeter, lane)};
+  for (int lane = 0; lane < lane_count; ++lane)
+    shapes(lanes[lane]) = {axes_of(axes, lane), lane_of(area, lane), lane_of(perimeter, lane)};
 }
 
 }  // namespace polyale

@@ -57,7 +57,8 @@ POLYALE_INLINE void with_state(const Physics<System>& physics, const Row* equili
 
 /// dw = the changes of the primitive variables that the fluctuation q makes. dw may be q.
 template <class System>
-POLYALE_STAGE void to_primitive(const Team& team, const Physics<System>& physics, const Row* equilibrium, const Row* q, int count, Row* dw) {
+POLYALE_STAGE void to_primitive(const Team& team, const Physics<System>& physics, const Row* equilibrium,
+                                const Row* q, int count, Row* dw) {
   with_state(physics, equilibrium, [&](const auto state) {
     team.each(count, [&](int p) {
       const auto w = state.system.primitive(state.conserved(q, p));
@@ -70,12 +71,14 @@ POLYALE_STAGE void to_primitive(const Team& team, const Physics<System>& physics
 
 /// The inverse of to_primitive. q may be dw.
 template <class System>
-POLYALE_STAGE void to_conserved(const Team& team, const Physics<System>& physics, const Row* equilibrium, const Row* dw, int count, Row* q) {
+POLYALE_STAGE void to_conserved(const Team& team, const Physics<System>& physics, const Row* equilibrium,
+                                const Row* dw, int count, Row* q) {
   with_state(physics, equilibrium, [&](const auto state) {
     team.each(count, [&](int p) {
       const auto w = make_array<System::size>([&](int k) { return state.primitive(dw, k, p); });
       const auto conserved = state.system.conserved(w);
-      for (int k = System::size; k < physics.variables; ++k) q[k][p] = change(w[0] * state.primitive(dw, k, p));
+      for (int k = System::size; k < physics.variables; ++k)
+        q[k][p] = change(w[0] * state.primitive(dw, k, p));
       POLYALE_UNROLL
       for (int k = 0; k < System::size; ++k) q[k][p] = change(conserved[k]);
     });
@@ -83,29 +86,35 @@ POLYALE_STAGE void to_conserved(const Team& team, const Physics<System>& physics
 }
 
 /// dw = a state's formulas, less the equilibrium.
-POLYALE_STAGE void evaluate_change(const Team& team, const Equations& equations, const ProgramRef& state, const Events& events,
-                                   const Row* equilibrium, int count, Row* dw, const Pack& cell = Pack{}) {
+POLYALE_STAGE void evaluate_change(const Team& team, const Equations& equations, const ProgramRef& state,
+                                   const Events& events, const Row* equilibrium, int count, Row* dw,
+                                   const Pack& cell = Pack{}) {
   evaluate_formulas(team, state, equations.chart, events, count, dw, cell);
-  if (equations.balanced()) team.each(equations.variables, count, [&](int k, int p) { dw[k][p] -= equilibrium[k][p]; });
+  if (equations.balanced())
+    team.each(equations.variables, count, [&](int k, int p) { dw[k][p] -= equilibrium[k][p]; });
 }
 
 /// The full value of primitive variable k.
-POLYALE_INLINE Pack full_value(const Equations& equations, const Row* equilibrium, const Row* dw, int k, int p) {
+POLYALE_INLINE Pack full_value(const Equations& equations, const Row* equilibrium, const Row* dw, int k,
+                               int p) {
   return equations.balanced() ? equilibrium[k][p] + dw[k][p] : dw[k][p];
 }
 
 /// Whether a state is finite with positive density and pressure. A NaN fails.
 template <class System>
-POLYALE_INLINE auto is_admissible(const Physics<System>& physics, const Row* equilibrium, const Row* dw, int p) {
+POLYALE_INLINE auto is_admissible(const Physics<System>& physics, const Row* equilibrium, const Row* dw,
+                                  int p) {
   Pack size{};
   for (int k = 0; k < physics.variables; ++k) size += abs(dw[k][p]);
-  return (full_value(physics, equilibrium, dw, 0, p) > 0) & (full_value(physics, equilibrium, dw, System::pressure, p) > 0) & (size < huge);
+  return (full_value(physics, equilibrium, dw, 0, p) > 0) &
+         (full_value(physics, equilibrium, dw, System::pressure, p) > 0) & (size < huge);
 }
 
 /// out[variable] = the flux along a, out[variables + variable] = the flux along b.
 template <class System>
-POLYALE_STAGE void fluxes_along(const Team& team, const Physics<System>& physics, const Row* equilibrium, const Row* q, int count,
-                                const Normal<Pack>& a, const Normal<Pack>& b, Row* out) {
+POLYALE_STAGE void fluxes_along(const Team& team, const Physics<System>& physics, const Row* equilibrium,
+                                const Row* q, int count, const Normal<Pack>& a, const Normal<Pack>& b,
+                                Row* out) {
   const int variables = physics.variables;
   Row* const second = out + variables;
   with_state(physics, equilibrium, [&](const auto state) {
@@ -130,10 +139,12 @@ POLYALE_STAGE void fluxes_along(const Team& team, const Physics<System>& physics
 
 /// out[variable] = dt times the source.
 template <class System>
-POLYALE_STAGE void sources(const Team& team, const Physics<System>& physics, const Medium& medium, const Row* q, int count, double dt, Row* out) {
+POLYALE_STAGE void sources(const Team& team, const Physics<System>& physics, const Medium& medium,
+                           const Row* q, int count, double dt, Row* out) {
   with_state(physics, medium.equilibrium, [&](const auto state) {
     team.each(count, [&](int p) {
-      const auto source = state.system.source(state.conserved(q, p), dt * Vec2<Pack>{medium.gravity[0][p], medium.gravity[1][p]});
+      const auto source = state.system.source(state.conserved(q, p),
+                                              dt * Vec2<Pack>{medium.gravity[0][p], medium.gravity[1][p]});
       POLYALE_UNROLL
       for (int k = 0; k < System::size; ++k) out[k][p] = change(source[k]);
       for (int k = System::size; k < physics.variables; ++k) out[k][p] = Pack{};
@@ -157,13 +168,14 @@ struct Normals {
 
 /// out[variable] = the flux of the state q itself.
 template <class System>
-POLYALE_STAGE void physical_fluxes(const Team& team, const Physics<System>& physics, const Row* equilibrium, const Row* q,
-                                   const Normals& normals, int count, Row* out) {
+POLYALE_STAGE void physical_fluxes(const Team& team, const Physics<System>& physics, const Row* equilibrium,
+                                   const Row* q, const Normals& normals, int count, Row* out) {
   with_state(physics, equilibrium, [&](const auto state) {
     team.each(count, [&](int p) {
       const auto conserved = state.conserved(q, p);
       const auto flux = state.system.flux(conserved, state.system.primitive(conserved), normals.at(p));
-      for (int k = System::size; k < physics.variables; ++k) out[k][p] = change(flux[0] * state.concentration(q, k, p));
+      for (int k = System::size; k < physics.variables; ++k)
+        out[k][p] = change(flux[0] * state.concentration(q, k, p));
       POLYALE_UNROLL
       for (int k = 0; k < System::size; ++k) out[k][p] = change(flux[k]);
     });
@@ -172,15 +184,18 @@ POLYALE_STAGE void physical_fluxes(const Team& team, const Physics<System>& phys
 
 /// out[variable] = the numerical flux from left to right. out may be either of them.
 template <class System>
-POLYALE_STAGE void numerical_fluxes(const Team& team, const Physics<System>& physics, const Row* equilibrium, const Row* left,
-                                    const Row* right, const Normals& normals, int count, Row* out) {
+POLYALE_STAGE void numerical_fluxes(const Team& team, const Physics<System>& physics, const Row* equilibrium,
+                                    const Row* left, const Row* right, const Normals& normals, int count,
+                                    Row* out) {
   const int variables = physics.variables;
   with_state(physics, equilibrium, [&](const auto state) {
     with_flux_kind<System>(physics.flux, [&](auto kind) {
       team.each(count, [&](int p) {
-        const auto flux = numerical_flux<decltype(kind)::value>(state.system, state.conserved(left, p), state.conserved(right, p), normals.at(p));
+        const auto flux = numerical_flux<decltype(kind)::value>(state.system, state.conserved(left, p),
+                                                                state.conserved(right, p), normals.at(p));
         for (int k = System::size; k < variables; ++k) {
-          out[k][p] = change(flux[0] * select(total(flux[0]) > 0, state.concentration(left, k, p), state.concentration(right, k, p)));
+          out[k][p] = change(flux[0] * select(total(flux[0]) > 0, state.concentration(left, k, p),
+                                              state.concentration(right, k, p)));
         }
         POLYALE_UNROLL
         for (int k = 0; k < System::size; ++k) out[k][p] = change(flux[k]);

@@ -37,18 +37,24 @@ void begin_kernel(const char* name, std::uint32_t /*device*/, std::uint64_t* /*i
 
 void end_kernel(std::uint64_t /*id*/) { end(); }
 
-void allocate(Kokkos::Tools::SpaceHandle /*space*/, const char* /*name*/, const void* /*data*/, std::uint64_t bytes) {
+void allocate(Kokkos::Tools::SpaceHandle /*space*/, const char* /*name*/, const void* /*data*/,
+              std::uint64_t bytes) {
   ++recording().profile.allocations;
   recording().profile.allocated_bytes += static_cast<double>(bytes);
 }
 
-void deallocate(Kokkos::Tools::SpaceHandle /*space*/, const char* /*name*/, const void* /*data*/, std::uint64_t bytes) {
+void deallocate(Kokkos::Tools::SpaceHandle /*space*/, const char* /*name*/, const void* /*data*/,
+                std::uint64_t bytes) {
   recording().profile.allocated_bytes -= static_cast<double>(bytes);
 }
 
 void listen(bool on) {
-  for (const auto set : {tools::set_begin_parallel_for_callback, tools::set_begin_parallel_reduce_callback, tools::set_begin_parallel_scan_callback}) set(on ? begin_kernel : nullptr);
-  for (const auto set : {tools::set_end_parallel_for_callback, tools::set_end_parallel_reduce_callback, tools::set_end_parallel_scan_callback}) set(on ? end_kernel : nullptr);
+  for (const auto set : {tools::set_begin_parallel_for_callback, tools::set_begin_parallel_reduce_callback,
+                         tools::set_begin_parallel_scan_callback})
+    set(on ? begin_kernel : nullptr);
+  for (const auto set : {tools::set_end_parallel_for_callback, tools::set_end_parallel_reduce_callback,
+                         tools::set_end_parallel_scan_callback})
+    set(on ? end_kernel : nullptr);
   tools::set_push_region_callback(on ? begin : nullptr);
   tools::set_pop_region_callback(on ? end : nullptr);
   tools::set_allocate_data_callback(on ? allocate : nullptr);
@@ -94,7 +100,8 @@ double best_seconds(const char* label, int count, const Kernel& kernel) {
 
 }  // namespace
 
-Profiler::Profiler() : is_listening_(!Kokkos::Tools::profileLibraryLoaded()), transferred_before_(bytes_transferred) {
+Profiler::Profiler()
+    : is_listening_(!Kokkos::Tools::profileLibraryLoaded()), transferred_before_(bytes_transferred) {
   recording().profile = {};
   if (is_listening_) listen(true);
 }
@@ -112,7 +119,8 @@ Profile Profiler::profile() const {
 double measure_peak_flops() {
   const int count = (runs_on_host ? 200 : 8) * Execution().concurrency();
   const MultiplyAdd kernel{20000, 0.999, 1e-3, List<double>("results", count)};
-  return 2.0 * MultiplyAdd::chains * lane_count * kernel.rounds * count / best_seconds("peak flops", count, kernel);
+  return 2.0 * MultiplyAdd::chains * lane_count * kernel.rounds * count /
+         best_seconds("peak flops", count, kernel);
 }
 
 double measure_bandwidth() {
@@ -137,15 +145,23 @@ StepCost step_cost(const Problem& problem) {
 
   double predictor = 0;
   for (int layer = 0; layer < n; ++layer) {
-    const double at_node = evaluation + primitives + 2 * flux + v * (4 * mode_count(n - layer - 1) + 6 * layer);
-    predictor += (layer == 0 ? 1 : n - layer) * (mode_count(n - layer) * at_node + (layer == 0 ? 0 : slicing));
+    const double at_node =
+        evaluation + primitives + 2 * flux + v * (4 * mode_count(n - layer - 1) + 6 * layer);
+    predictor +=
+        (layer == 0 ? 1 : n - layer) * (mode_count(n - layer) * at_node + (layer == 0 ? 0 : slicing));
   }
-  const double faces = 3 * times * (2 * slicing + (n + 1) * (2 * (evaluation + modes + 2 * modes * v + 9) + riemann + 13));
-  const double volume = n == 0 ? 0 : times * (slicing + 4 * triangle_rule(2 * n - 1).count * (evaluation + primitives + 2 * flux + lower + 4 * lower * v + 9));
-  const double solving = 2 * 6 * 8 * mode_count(max(2 * n, 2)) + modes * modes * (2 * modes / 3 + 4 * v) + modes * v * (2 * n + 12);
+  const double faces =
+      3 * times * (2 * slicing + (n + 1) * (2 * (evaluation + modes + 2 * modes * v + 9) + riemann + 13));
+  const double volume =
+      n == 0 ? 0
+             : times * (slicing +
+                        2 * square(n + 1) * (evaluation + primitives + 2 * flux + lower + 4 * lower * v + 9));
+  const double solving = 2 * 6 * 8 * mode_count(max(2 * n, 2)) + modes * modes * (2 * modes / 3 + 4 * v) +
+                         modes * v * (2 * n + 12);
 
   // Each kernel moves the arrays that it touches once: coefficients 4 times, predictors 4, outflows 2.
-  const double bytes = sizeof(double) * v * (4 * modes + 4 * all_modes + 2 * 6 * modes + 3) + 3 * (3 * sizeof(Face) + sizeof(Ring)) + 8 * sizeof(Shape);
+  const double bytes = sizeof(double) * v * (4 * modes + 4 * all_modes + 2 * 6 * modes + 3) +
+                       3 * (3 * sizeof(Face) + sizeof(Ring)) + 8 * sizeof(Shape);
   return {predictor + faces + volume + solving, bytes};
 }
 

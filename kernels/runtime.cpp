@@ -23,7 +23,9 @@ Runtime::~Runtime() { Kokkos::finalize(); }
 std::string Runtime::backend() { return lower_case(Execution::name()); }
 
 std::string Runtime::kokkos_version() {
-  return join({std::to_string(KOKKOS_VERSION / 10000), std::to_string(KOKKOS_VERSION / 100 % 100), std::to_string(KOKKOS_VERSION % 100)}, ".");
+  return join({std::to_string(KOKKOS_VERSION / 10000), std::to_string(KOKKOS_VERSION / 100 % 100),
+               std::to_string(KOKKOS_VERSION % 100)},
+              ".");
 }
 
 int Runtime::threads() { return Kokkos::DefaultHostExecutionSpace().concurrency(); }

@@ -26,12 +26,18 @@ struct Failure {
 class Scheme final : public Solver {
  public:
   Scheme(const Problem& problem, Triangulation triangulation)
-      : problem_(problem), system_(find_system(problem.system)), mesh_(std::move(triangulation), problem), setup_(problem, mesh_),
+      : problem_(problem),
+        system_(find_system(problem.system)),
+        mesh_(std::move(triangulation), problem),
+        setup_(problem, mesh_),
         kernels_(system_.new_kernels[problem.degree](setup_.for_kernels())),
         limiter_(problem, *kernels_, mesh_, setup_.for_kernels().rules, setup_.grid()),
         diagnostics_(mesh_.cell_count(), problem.variables(), problem.degree, system_.magnetic),
-        now_(make_level(problem, mesh_)), next_(make_level(problem, mesh_)), probes_("probes", mesh_.cell_count()),
-        motion_{List<Point>("frame velocities", mesh_.element_capacity()), List<double>("freedom", mesh_.cell_count())} {}
+        now_(make_level(problem, mesh_)),
+        next_(make_level(problem, mesh_)),
+        probes_("probes", mesh_.cell_count()),
+        motion_{List<Point>("frame velocities", mesh_.element_capacity()),
+                List<double>("freedom", mesh_.cell_count())} {}
 
   void start(const std::vector<Point>& generators) {
     upload(generators, now_.generators);
@@ -43,9 +49,11 @@ class Scheme final : public Solver {
       plan_next_step();
       const Limiter::Outcome outcome = limiter_.limit_initial(slab_at(0, 0), setup_.initial(), now_, next_);
       status_.limited = outcome.troubled;
-      if (outcome.failed) throw InputError("the initial state has no admissible subcell averages " + place_of(*outcome.failed));
+      if (outcome.failed)
+        throw InputError("the initial state has no admissible subcell averages " + place_of(*outcome.failed));
     }
-    if (const auto failure = probe(now_, 0)) throw InputError("the initial state has no admissible mean " + place_of(failure->cell));
+    if (const auto failure = probe(now_, 0))
+      throw InputError("the initial state has no admissible mean " + place_of(failure->cell));
     if (problem_.balanced()) find_equilibrium_totals();
     prepare();
   }
@@ -56,7 +64,8 @@ class Scheme final : public Solver {
     equilibrium_totals_ = state.equilibrium_totals;
     load_level(state, mesh_.host().dual(), now_);
     mesh_.place_vertices(now_);
-    if (const auto failure = probe(now_, state.time)) throw InputError("the stored state is not admissible " + place_of(failure->cell));
+    if (const auto failure = probe(now_, state.time))
+      throw InputError("the stored state is not admissible " + place_of(failure->cell));
     prepare();
   }
 
@@ -65,7 +74,8 @@ class Scheme final : public Solver {
     const double longest = status_.stable_dt * (status_.step < starting_steps ? starting_fraction : 1);
     // Two equal steps before a target are better than a full one and a scrap.
     double dt = remaining <= longest ? remaining : min(longest, 0.5 * remaining);
-    if (dt < remaining && !(dt > 1e-13 * max(status_.time, 1e-3 * problem_.end_time))) fail({Failure::vanishing_step, limiting_cell_});
+    if (dt < remaining && !(dt > 1e-13 * max(status_.time, 1e-3 * problem_.end_time)))
+      fail({Failure::vanishing_step, limiting_cell_});
     for (int retries = 0;; ++retries, dt *= 0.5) {
       const double end = dt == remaining ? until : status_.time + dt;
       const std::optional<Failure> failure = advance(dt, end);
@@ -88,7 +98,9 @@ class Scheme final : public Solver {
     return state;
   }
 
-  [[nodiscard]] std::vector<Shape> shapes() const override { return downloaded(now_.shapes, mesh_.cell_count()); }
+  [[nodiscard]] std::vector<Shape> shapes() const override {
+    return downloaded(now_.shapes, mesh_.cell_count());
+  }
 
   [[nodiscard]] Values equilibrium_means() const override {
     if (!problem_.balanced()) return {};
@@ -143,12 +155,14 @@ class Scheme final : public Solver {
 
   std::optional<Failure> probe(const Level& level, double time) const {
     kernels_->probe(level, time, mesh_.guides(), probes_);
-    if (const auto cell = Diagnostics::find_inadmissible(probes_)) return Failure{Failure::inadmissible_state, *cell};
+    if (const auto cell = Diagnostics::find_inadmissible(probes_))
+      return Failure{Failure::inadmissible_state, *cell};
     return std::nullopt;
   }
 
   void plan_next_step() {
-    const MotionSettings settings{problem_.motion, problem_.smoothing, problem_.cfl / (2 * problem_.degree + 1)};
+    const MotionSettings settings{problem_.motion, problem_.smoothing,
+                                  problem_.cfl / (2 * problem_.degree + 1)};
     const StepLimit limit = plan_motion(settings, mesh_.topology(), now_, probes_, mesh_.guides(), motion_);
     status_.stable_dt = limit.dt;
     limiting_cell_ = limit.cell;
@@ -166,18 +180,23 @@ class Scheme final : public Solver {
     double scale = 0;
     for (const double total : first) scale = max(scale, abs(total));
     for (const double fraction : {0.318, 0.707, 1.0}) {
-      const Values later = Diagnostics::sum_columns(integrate(Integral::equilibrium, {}, fraction * problem_.end_time));
+      const Values later =
+          Diagnostics::sum_columns(integrate(Integral::equilibrium, {}, fraction * problem_.end_time));
       for (std::size_t v = 0; v < first.size(); ++v) {
         if (!(abs(later[v] - first[v]) <= 1e-13 * scale)) return;
       }
     }
-    if (std::none_of(problem_.boundaries.begin(), problem_.boundaries.end(), [](auto& b) { return b.moving; })) equilibrium_totals_ = first;
+    if (std::none_of(problem_.boundaries.begin(), problem_.boundaries.end(),
+                     [](auto& b) { return b.moving; }))
+      equilibrium_totals_ = first;
   }
 
   void measure() {
     diagnostics_.measure(mesh_.topology(), now_, probes_, status_);
     if (!problem_.balanced()) return;
-    const Values base = equilibrium_totals_.empty() ? Diagnostics::sum_columns(integrate(Integral::equilibrium, {}, status_.time)) : equilibrium_totals_;
+    const Values base = equilibrium_totals_.empty()
+                            ? Diagnostics::sum_columns(integrate(Integral::equilibrium, {}, status_.time))
+                            : equilibrium_totals_;
     for (std::size_t v = 0; v < base.size(); ++v) status_.totals[v] += base[v];
   }
 
@@ -191,18 +210,26 @@ class Scheme final : public Solver {
     }
     if (lowest.value > 0) return;
     const int field = static_cast<int>(lowest.field);
-    throw BadInitialState(describe_bad_value(problem_.fields[field], lowest.value, problem_.domain.wrap(lowest.where)), field);
+    throw BadInitialState(
+        describe_bad_value(problem_.fields[field], lowest.value, problem_.domain.wrap(lowest.where)), field);
   }
 
   [[nodiscard]] Table integrate(Integral kind, const ProgramRef& state, double time) const {
-    if (integrals_.size() == 0) integrals_ = Table("cell integrals", mesh_.cell_count(), problem_.variables());
+    if (integrals_.size() == 0)
+      integrals_ = Table("cell integrals", mesh_.cell_count(), problem_.variables());
     kernels_->integrate(kind, state, slab_at(time, 0), now_, integrals_);
     return integrals_;
   }
 
   /// With dt = 0, the present mesh at an instant.
   [[nodiscard]] Slab slab_at(double time, double dt) const {
-    return {mesh_.topology(), now_.vertices, dt > 0 ? next_.vertices : now_.vertices, now_.shapes, motion_.velocities, time, dt};
+    return {mesh_.topology(),
+            now_.vertices,
+            dt > 0 ? next_.vertices : now_.vertices,
+            now_.shapes,
+            motion_.velocities,
+            time,
+            dt};
   }
 
   [[nodiscard]] bool is_limited() const { return problem_.limiter != LimiterKind::off; }
@@ -213,11 +240,16 @@ class Scheme final : public Solver {
   }
 
   [[noreturn]] void fail(const Failure& failure) const {
-    const char* mesh_advice = "try a larger mesh.smoothing, or mesh.motion = \"fixed\" if gas flows through the boundary";
-    const char* state_advice = is_limited() ? "try scheme.flux = \"rusanov\", a smaller scheme.cfl or more cells, and check that the formulas hold there"
+    const char* mesh_advice =
+        "try a larger mesh.smoothing, or mesh.motion = \"fixed\" if gas flows through the boundary";
+    const char* state_advice = is_limited() ? "try scheme.flux = \"rusanov\", a smaller scheme.cfl or more "
+                                              "cells, and check that the formulas hold there"
                                             : "try scheme.limiter = true, a smaller scheme.cfl or more cells";
-    const Array<const char*, 3> causes{"the mesh tangles", "the density or the pressure is no longer positive", "the time step has shrunk to nothing"};
-    throw RunError(fmt::format("step {}, t = {:.9g}: {} {}; {}", status_.step + 1, status_.time, causes[failure.cause], place_of(failure.cell),
+    const Array<const char*, 3> causes{"the mesh tangles",
+                                       "the density or the pressure is no longer positive",
+                                       "the time step has shrunk to nothing"};
+    throw RunError(fmt::format("step {}, t = {:.9g}: {} {}; {}", status_.step + 1, status_.time,
+                               causes[failure.cause], place_of(failure.cell),
                                failure.cause == Failure::inadmissible_state ? state_advice : mesh_advice));
   }
 

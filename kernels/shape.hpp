@@ -14,7 +14,9 @@ struct Axes {
   T xx, yx, yy;
 
   /// Of a displacement from the centre.
-  [[nodiscard]] POLYALE_INLINE Vec2<T> local(const Vec2<T>& d) const { return {xx * d.x, yx * d.x + yy * d.y}; }
+  [[nodiscard]] POLYALE_INLINE Vec2<T> local(const Vec2<T>& d) const {
+    return {xx * d.x, yx * d.x + yy * d.y};
+  }
 
   [[nodiscard]] POLYALE_INLINE Substitution<T> to_position() const {
     const T inverse = 1.0 / (xx * yy);

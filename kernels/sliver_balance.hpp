@@ -33,13 +33,18 @@ struct SliverBalance {
     Pack* source;
 
     POLYALE_INLINE Work(Arena& arena, int variables)
-        : nodes(arena.take<Nodes>()), size(arena.take<Row>()), tests(arena.take<Pack>(square(degree + 1) * modes)),
-          unit(arena.take<Pack>(4 * modes)), fluxes(arena.take<Pack>(4 * variables * modes)), source(arena.take<Pack>(variables)) {}
+        : nodes(arena.take<Nodes>()),
+          size(arena.take<Row>()),
+          tests(arena.take<Pack>(square(degree + 1) * modes)),
+          unit(arena.take<Pack>(4 * modes)),
+          fluxes(arena.take<Pack>(4 * variables * modes)),
+          source(arena.take<Pack>(variables)) {}
   };
 
   /// The entry of face k in the ring of the cell beyond it.
   [[nodiscard]] POLYALE_INLINE Lanes cell_entries(const Lanes& slivers, int k) const {
-    return make_array<lane_count>([&](int lane) { return slab.topology.rings(slivers[lane]).entries[k] - 1; });
+    return make_array<lane_count>(
+        [&](int lane) { return slab.topology.rings(slivers[lane]).entries[k] - 1; });
   }
 
   POLYALE_INLINE void operator()(const Team& team, const Lanes& slivers, const Work& work) const {
@@ -48,7 +53,8 @@ struct SliverBalance {
       measure_face(team, cell_entries(slivers, k), work, work.unit + k * modes);
       gather(team, outflows, cell_entries(slivers, k), work.fluxes + k * variables * modes);
     }
-    gather(team, sliver_sources, make_array<lane_count>([&](int lane) { return slivers[lane] - cell_count; }), work.source);
+    gather(team, sliver_sources, make_array<lane_count>([&](int lane) { return slivers[lane] - cell_count; }),
+           work.source);
     team.each(variables, [&](int v) {
       const auto flux = [&](int k) { return work.fluxes + (k * variables + v) * modes; };
       Pack residual = work.source[v];
@@ -66,18 +72,22 @@ struct SliverBalance {
         for (int m = 0; m < modes; ++m) flux(k)[m] -= shrink * flux(k)[m] + spread * work.unit[k * modes + m];
       }
     });
-    for (int k = 0; k < 4; ++k) scatter(team, work.fluxes + k * variables * modes, outflows, cell_entries(slivers, k));
+    for (int k = 0; k < 4; ++k)
+      scatter(team, work.fluxes + k * variables * modes, outflows, cell_entries(slivers, k));
   }
 
   /// A face's size is the area that it sweeps, which unlike its spacetime area does not depend on the units.
-  POLYALE_INLINE void measure_face(const Team& team, const Lanes& entries, const Work& work, Pack* unit) const {
-    const auto faces = make_array<lane_count>([&](int lane) -> const Face* { return &slab.topology.faces(entries[lane] / 2); });
+  POLYALE_INLINE void measure_face(const Team& team, const Lanes& entries, const Work& work,
+                                   Pack* unit) const {
+    const auto faces = make_array<lane_count>(
+        [&](int lane) -> const Face* { return &slab.topology.faces(entries[lane] / 2); });
     const Frame frame(slab, make_array<lane_count>([&](int lane) { return faces[lane]->left; }));
     const RuledFace face(slab, faces, frame, frame);
     const TimeRule times(*rules, [](int /*lane*/) { return true; });
     place_face_nodes<degree>(team, face.seen_in(frame, Vec2<Pack>{}), times, 1, *work.nodes);
     team.each(degree + 1, degree + 1, [&](int i, int j) {
-      (*work.size)[i * (degree + 1) + j] = abs(cross(face.edge_at(times.tau(i)), face.path_at(rules->along_face.x[j]) - frame.travel));
+      (*work.size)[i * (degree + 1) + j] =
+          abs(cross(face.edge_at(times.tau(i)), face.path_at(rules->in_space.x[j]) - frame.travel));
     });
     weigh_tests<degree>(team, *work.nodes, square(degree + 1), work.tests);
     add_moments<degree>(team, work.size, 1, work.tests, square(degree + 1), unit);

@@ -31,15 +31,15 @@ struct State {
   std::vector<Treatment> treatments;
   std::vector<Bounds> bounds;
   std::vector<double> subcell_limits;
-  Values equilibrium_totals;  // empty unless they are constant
+  Values equilibrium_totals;     // empty unless they are constant
   std::vector<double> subcells;  // [sector][variable][subcell], for the troubled cells in order
 };
 
 struct Status {
   std::int64_t step = 0;
   double time = 0;
-  double dt = 0;       // of the last step
-  double stable_dt = 0;  // the longest that the next may be
+  double dt = 0;                              // of the last step
+  double stable_dt = 0;                       // the longest that the next may be
   int slivers = 0, limited = 0, retries = 0;  // in the last step
   Values totals;                              // the integrals of the conserved variables
   double min_density = 0, min_pressure = 0;   // of the cells' means

@@ -35,8 +35,11 @@ SystemInfo describe_system() {
           magnetic_index<System>,
           has_hllc<System>,
           has_osher<System>,
-          [](const Parameters& parameters) -> std::unique_ptr<Model> { return std::make_unique<ModelOf<System>>(parameters); },
-          {new_kernels<System, 0>, new_kernels<System, 1>, new_kernels<System, 2>, new_kernels<System, 3>, new_kernels<System, 4>}};
+          [](const Parameters& parameters) -> std::unique_ptr<Model> {
+            return std::make_unique<ModelOf<System>>(parameters);
+          },
+          {new_kernels<System, 0>, new_kernels<System, 1>, new_kernels<System, 2>, new_kernels<System, 3>,
+           new_kernels<System, 4>}};
 }
 
 /// The built-in systems, and any that a program has added.

@@ -18,8 +18,12 @@ struct VelocityWork {
   Pack* slice;
 
   POLYALE_INLINE VelocityWork(Arena& arena, int variables)
-      : nodes(arena.take<Nodes>()), events(arena.take<Events>()), equilibrium(arena.take<Row>(variables)),
-        q(arena.take<Row>(variables)), spare(arena.take<Row>(variables)), slice(arena.take<Pack>(variables * mode_count(degree))) {}
+      : nodes(arena.take<Nodes>()),
+        events(arena.take<Events>()),
+        equilibrium(arena.take<Row>(variables)),
+        q(arena.take<Row>(variables)),
+        spare(arena.take<Row>(variables)),
+        slice(arena.take<Pack>(variables * mode_count(degree))) {}
 
   /// The velocity for a generator at event 0 to follow, in the domain's frame. `q` and `equilibrium`
   /// hold the state there. Lanes that are `driven` are on a moving side.
@@ -60,7 +64,8 @@ struct ProbeCells {
     const Axes<Pack> axes = gather_axes(level.shapes, cells);
     const Vec2<Pack> generator = make_points([&](int lane) { return level.generators(cells[lane]); });
     // The polynomial of a troubled cell is not to be trusted, so its generator follows the mean.
-    const auto troubled = make_pack([&](int lane) { return is_troubled(level.treatments(cells[lane])); }) != 0;
+    const auto troubled =
+        make_pack([&](int lane) { return is_troubled(level.treatments(cells[lane])); }) != 0;
     team.once([&] {
       work.nodes->set(0, axes.local(generator - axes.centre), Pack{});
       work.events->set(0, generator, splat(time));
@@ -74,16 +79,19 @@ struct ProbeCells {
       work.q[v][1] = work.slice[v];
       work.q[v][0] = v < 3 ? (troubled ? work.slice[v] : work.q[v][0]) : work.slice[v];
     });
-    const Vec2<Pack> velocity = work.velocity(team, physics, make_pack([&](int lane) { return guides(cells[lane]).is_driven; }));
+    const Vec2<Pack> velocity =
+        work.velocity(team, physics, make_pack([&](int lane) { return guides(cells[lane]).is_driven; }));
     to_primitive(team, physics, work.equilibrium, work.q, 2, work.q);
     evaluate_formulas(team, physics.size, physics.chart, *work.events, 1, work.spare);
     team.once([&] {
       const Pack log_size = physics.size.length > 0 ? log(work.spare[0][0]) : Pack{};
-      const auto w = make_array<System::size>([&](int k) { return full_value(physics, work.equilibrium, work.q, k, 1); });
+      const auto w = make_array<System::size>(
+          [&](int k) { return full_value(physics, work.equilibrium, work.q, k, 1); });
       Pack speed = physics.system.signal_speed(w, velocity + physics.chart.velocity);
       for (int k = 0; k < physics.variables; ++k) speed += 0.0 * work.q[k][1];  // so that any NaN shows
       for (int lane = 0; lane < lane_count; ++lane) {
-        probes(cells[lane]) = {point_of(velocity, lane), lane_of(speed, lane), lane_of(w[0], lane), lane_of(w[System::pressure], lane), lane_of(log_size, lane)};
+        probes(cells[lane]) = {point_of(velocity, lane), lane_of(speed, lane), lane_of(w[0], lane),
+                               lane_of(w[System::pressure], lane), lane_of(log_size, lane)};
       }
     });
   }
@@ -105,7 +113,8 @@ struct TraceGenerators {
     Pack* predictor;
 
     POLYALE_INLINE Work(Arena& arena, int variables)
-        : VelocityWork<degree>(arena, variables), predictor(arena.take<Pack>(variables * spacetime_mode_count(degree))) {}
+        : VelocityWork<degree>(arena, variables),
+          predictor(arena.take<Pack>(variables * spacetime_mode_count(degree))) {}
   };
 
   POLYALE_INLINE void operator()(const Team& team, const Lanes& cells, const Work& work) const {
@@ -121,7 +130,8 @@ struct TraceGenerators {
     for (int stage = 0; stage < 3; ++stage) {
       const Pack tau = splat(stage < 2 ? 0.5 : 1);
       team.once([&] {
-        work.nodes->set(0, frame.axes.local((start - frame.axes.centre) + tau * (slope - frame.travel)), Pack{});
+        work.nodes->set(0, frame.axes.local((start - frame.axes.centre) + tau * (slope - frame.travel)),
+                        Pack{});
         work.events->set(0, start + tau * slope, slab.time + slab.dt * tau);
       });
       if (lagrangian) {
@@ -137,10 +147,12 @@ struct TraceGenerators {
     const Vec2<Pack> local = frame.axes.local(bend);
     const auto is_sound = dot(local, local) < 0.01;
     const Pack share = make_pack([&](int lane) { return freedom(cells[lane]); });
-    const Vec2<Pack> end = start + (frame.travel + Vec2<Pack>{is_sound ? share * bend.x : Pack{}, is_sound ? share * bend.y : Pack{}});
+    const Vec2<Pack> end = start + (frame.travel + Vec2<Pack>{is_sound ? share * bend.x : Pack{},
+                                                              is_sound ? share * bend.y : Pack{}});
     team.once([&] {
       for (int lane = 0; lane < lane_count; ++lane) {
-        to(cells[lane]) = guides(cells[lane]).confine(slab.topology.borders, point_of(start, lane), point_of(end, lane));
+        to(cells[lane]) =
+            guides(cells[lane]).confine(slab.topology.borders, point_of(start, lane), point_of(end, lane));
       }
     });
   }

@@ -1,8 +1,6 @@
 // Moves rows of a table, one for each lane, to and from an array of packs.
 #pragma once
 
-#include <cstring>
-
 #include "kernels/execution.hpp"
 
 namespace polyale {
@@ -17,7 +15,8 @@ POLYALE_INLINE void transpose(Array<Pack, lane_count>& block, std::integer_seque
     const Pack a = block[i];
     const Pack b = block[i + step];
     block[i] = __builtin_shufflevector(a, b, ((lane & step) != 0 ? lane_count + lane - step : lane)...);
-    block[i + step] = __builtin_shufflevector(a, b, ((lane & step) != 0 ? lane_count + lane : lane + step)...);
+    block[i + step] =
+        __builtin_shufflevector(a, b, ((lane & step) != 0 ? lane_count + lane : lane + step)...);
   }
   if constexpr (2 * step < lane_count) transpose<2 * step>(block, lanes);
 }
@@ -36,13 +35,26 @@ POLYALE_INLINE void for_each_block(const Team& team, int count, Block block, Sin
   if (lane_count == 1 || count < lane_count) {
     team.each(count, single);
   } else {
-    team.each((count + lane_count - 1) / lane_count, [&](int i) { block(min(i * lane_count, count - lane_count)); });
+    team.each((count + lane_count - 1) / lane_count,
+              [&](int i) { block(min(i * lane_count, count - lane_count)); });
   }
 }
 
 }  // namespace detail
 
-POLYALE_INLINE double* row_of(const Table& table, int index) { return table.data() + index * table.extent(1); }
+POLYALE_INLINE double* row_of(const Table& table, int index) {
+  return table.data() + index * table.extent(1);
+}
+
+/// Asks a CPU to bring rows into its cache while it computes. Rows found through the mesh follow no
+/// pattern that it could foresee.
+POLYALE_INLINE void prefetch([[maybe_unused]] const Table& table, [[maybe_unused]] int first,
+                             [[maybe_unused]] int count = 1) {
+#if POLYALE_LANES > 1
+  const double* row = row_of(table, first);
+  for (int k = 0; k < count * table.extent_int(1); k += 8) __builtin_prefetch(row + k, 0, 2);
+#endif
+}
 
 POLYALE_INLINE Array<double*, lane_count> rows_of(const Table& table, const Lanes& lanes) {
   return make_array<lane_count>([&](int lane) { return row_of(table, lanes[lane]); });
@@ -52,10 +64,8 @@ POLYALE_INLINE Array<double*, lane_count> rows_of(const Table& table, const Lane
 template <class Combine>
 POLYALE_INLINE void gather_rows(const Team& team, int count, Pack* out, Combine combine) {
   const auto block = [&](int k) {
-    const auto load = [&](const double* row) {
-      Pack pack;
-      memcpy(&pack, row + k, sizeof pack);
-      return pack;
+    const auto load = [&](const double* row) -> Pack {
+      return *reinterpret_cast<const UnalignedPack*>(row + k);
     };
     auto packs = make_array<lane_count>([&](int lane) { return combine(lane, load); });
     detail::transpose(packs);
@@ -78,10 +88,8 @@ POLYALE_STAGE void scatter(const Team& team, const Pack* in, const Table& table,
     auto packs = make_array<lane_count>([&](int i) { return in[k + i]; });
     detail::transpose(packs);
     POLYALE_UNROLL
-    for (int lane = 0; lane < lane_count; ++lane) {
-      const Pack pack = packs[lane];
-      memcpy(rows[lane] + k, &pack, sizeof pack);
-    }
+    for (int lane = 0; lane < lane_count; ++lane)
+      *reinterpret_cast<UnalignedPack*>(rows[lane] + k) = packs[lane];
   };
   detail::for_each_block(team, table.extent_int(1), block, [&](int k) {
     for (int lane = 0; lane < lane_count; ++lane) rows[lane][k] = lane_of(in[k], lane);

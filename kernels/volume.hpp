@@ -15,12 +15,16 @@ struct BatchWork {
   Row* terms;  // [3][variable]: the fluxes along xi and eta, and the source
 
   POLYALE_INLINE BatchWork(Arena& arena, int variables)
-      : nodes(arena.take<Nodes>()), events(arena.take<Events>()), medium(arena, variables),
-        q(arena.take<Row>(variables)), terms(arena.take<Row>(3 * variables)) {}
+      : nodes(arena.take<Nodes>()),
+        events(arena.take<Events>()),
+        medium(arena, variables),
+        q(arena.take<Row>(variables)),
+        terms(arena.take<Row>(3 * variables)) {}
 
   /// terms, from q and the medium.
   template <class System>
-  POLYALE_INLINE void evaluate_terms(const Team& team, const Physics<System>& physics, const Frame& frame, double dt, int count) const {
+  POLYALE_INLINE void evaluate_terms(const Team& team, const Physics<System>& physics, const Frame& frame,
+                                     double dt, int count) const {
     const auto along = frame.directions(physics.chart, dt);
     fluxes_along(team, physics, medium.equilibrium, q, count, along[0], along[1], terms);
     if (physics.has_gravity()) sources(team, physics, medium, q, count, dt, terms + 2 * physics.variables);
@@ -36,15 +40,19 @@ struct VolumeWork : BatchWork {
   Pack* moments;    // [3][variable][mode] of the terms
 
   POLYALE_INLINE VolumeWork(Arena& arena, int variables)
-      : BatchWork(arena, variables), outline(arena),
+      : BatchWork(arena, variables),
+        outline(arena),
         predictor(arena.take<Pack>(variables * spacetime_mode_count(degree))),
-        slice(arena.take<Pack>(variables * mode_count(degree))), tests(arena.take<Pack>(25 * mode_count(degree))),
+        slice(arena.take<Pack>(variables * mode_count(degree))),
+        tests(arena.take<Pack>(batch_size * mode_count(degree))),
         moments(arena.take<Pack>(3 * variables * mode_count(degree))) {}
 
-  /// Evaluates the terms from the predictor over the polygon at time tau, and calls use(count) for each batch.
+  /// Evaluates the terms from the predictor over the polygon at time tau, and calls use(count) for each
+  /// batch.
   template <class System, class Use>
-  POLYALE_INLINE void sweep(const Team& team, const Physics<System>& physics, const Slab& slab, const Frame& frame, const Outline& polygon,
-                            const TriangleRule& rule, const Pack& tau, const Pack& weight, Use use) const {
+  POLYALE_INLINE void sweep(const Team& team, const Physics<System>& physics, const Slab& slab,
+                            const Frame& frame, const Outline& polygon, const LineRule& rule, const Pack& tau,
+                            const Pack& weight, Use use) const {
     slice_predictor<degree>(team, predictor, physics.variables, tau, slice);
     for_each_batch(team, polygon, tau, weight, rule, *nodes, [&](int count) {
       if (physics.balanced() || physics.has_gravity()) {
@@ -71,7 +79,8 @@ POLYALE_STAGE void fill_mass_matrix(const Team& team, const Pack* moments, Pack*
 
 /// means[variable], from coefficients[variable][mode] and the polygon's moments.
 template <int degree>
-POLYALE_INLINE void take_means(const Team& team, const Pack* coefficients, int variables, const Pack* moments, Pack* means) {
+POLYALE_INLINE void take_means(const Team& team, const Pack* coefficients, int variables, const Pack* moments,
+                               Pack* means) {
   constexpr int modes = mode_count(degree);
   team.each(variables, [&](int v) {
     Pack sum{};

@@ -18,8 +18,9 @@ namespace polyale {
 namespace {
 
 using Kernel = CGAL::Exact_predicates_inexact_constructions_kernel;
-using Storage = CGAL::Triangulation_data_structure_2<CGAL::Triangulation_vertex_base_with_info_2<Image, Kernel>,
-                                                     CGAL::Constrained_triangulation_face_base_2<Kernel>>;
+using Storage =
+    CGAL::Triangulation_data_structure_2<CGAL::Triangulation_vertex_base_with_info_2<Image, Kernel>,
+                                         CGAL::Constrained_triangulation_face_base_2<Kernel>>;
 using Delaunay = CGAL::Constrained_Delaunay_triangulation_2<Kernel, Storage>;
 
 Kernel::Point_2 to_cgal(Point x) { return {x.x, x.y}; }
@@ -52,7 +53,8 @@ class Cover {
     }
     delaunay_.insert(sites.begin(), sites.end());
     images_.resize(count);
-    for (const auto vertex : delaunay_.finite_vertex_handles()) images_[vertex->info().index].push_back(vertex);
+    for (const auto vertex : delaunay_.finite_vertex_handles())
+      images_[vertex->info().index].push_back(vertex);
     for (const BoundaryEdge& edge : generators.boundary) {
       for (const auto from : images_[edge.from]) {
         const auto to = find({edge.to.index, edge.to.shift + from->info().shift});
@@ -114,8 +116,10 @@ void sort_along_curve(Generators& generators) {
   for (const Point x : generators.points) points.push_back(to_cgal(x));
   std::vector<std::size_t> order(points.size());
   std::iota(order.begin(), order.end(), 0);
-  using Traits = CGAL::Spatial_sort_traits_adapter_2<Kernel, CGAL::Pointer_property_map<Kernel::Point_2>::type>;
-  CGAL::hilbert_sort(order.begin(), order.end(), Traits(CGAL::make_property_map(points)), CGAL::Hilbert_sort_middle_policy());
+  using Traits =
+      CGAL::Spatial_sort_traits_adapter_2<Kernel, CGAL::Pointer_property_map<Kernel::Point_2>::type>;
+  CGAL::hilbert_sort(order.begin(), order.end(), Traits(CGAL::make_property_map(points)),
+                     CGAL::Hilbert_sort_middle_policy());
 
   std::vector<int> rank(order.size());
   for (std::size_t k = 0; k < order.size(); ++k) {
@@ -132,7 +136,8 @@ Triangulation triangulate(const Generators& generators, Point period) {
   for (const double margin : {8.0, huge}) {
     if (auto result = Cover(generators, period, margin).triangulation()) return std::move(*result);
   }
-  throw InputError("the generators give no valid mesh: a periodic direction needs at least three cells across");
+  throw InputError(
+      "the generators give no valid mesh: a periodic direction needs at least three cells across");
 }
 
 bool is_anticlockwise(Point a, Point b, Point c) {
@@ -140,7 +145,8 @@ bool is_anticlockwise(Point a, Point b, Point c) {
 }
 
 bool is_in_circle(Point a, Point b, Point c, Point d) {
-  return CGAL::side_of_oriented_circle(to_cgal(a), to_cgal(b), to_cgal(c), to_cgal(d)) == CGAL::ON_POSITIVE_SIDE;
+  return CGAL::side_of_oriented_circle(to_cgal(a), to_cgal(b), to_cgal(c), to_cgal(d)) ==
+         CGAL::ON_POSITIVE_SIDE;
 }
 
 }  // namespace polyale

@@ -6,13 +6,16 @@
 namespace polyale {
 namespace {
 
-Side circle(std::string name, double radius) { return {std::move(name), {radius, {}, {}, true}, {}, 2 * pi * abs(radius)}; }
+Side circle(std::string name, double radius) {
+  return {std::move(name), {radius, {}, {}, true}, {}, 2 * pi * abs(radius)};
+}
 
 }  // namespace
 
 Side Side::segment(std::string name, Point from, Point to, bool endless) {
   const double length = norm(to - from);
-  return {std::move(name), {0, from, {(to.x - from.x) / length, (to.y - from.y) / length}, endless}, to, length};
+  return {
+      std::move(name), {0, from, {(to.x - from.x) / length, (to.y - from.y) / length}, endless}, to, length};
 }
 
 Point Side::at(double s) const {
@@ -29,7 +32,8 @@ std::vector<Shift> nearby_images(Point period) {
   std::vector<Shift> shifts;
   for (const int y : {0, -1, 1}) {
     for (const int x : {0, -1, 1}) {
-      if ((x == 0 || period.x > 0) && (y == 0 || period.y > 0)) shifts.push_back({static_cast<std::int16_t>(x), static_cast<std::int16_t>(y)});
+      if ((x == 0 || period.x > 0) && (y == 0 || period.y > 0))
+        shifts.push_back({static_cast<std::int16_t>(x), static_cast<std::int16_t>(y)});
     }
   }
   return shifts;

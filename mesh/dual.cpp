@@ -32,7 +32,8 @@ Face Dual::face_across(int edge) const {
   const int twin = t_.twin[half];
   const auto centroid_from = [&](int spoke) { return Image{spoke / 3, {}} - t_.origin[spoke].shift; };
   const Image start = twin < 0 ? Image{midpoint(half), {}} : centroid_from(Triangulation::next(twin));
-  return {t_.origin[half].index, t_.seen_from(half, Triangulation::next(half)), resting(start), resting(centroid_from(half))};
+  return {t_.origin[half].index, t_.seen_from(half, Triangulation::next(half)), resting(start),
+          resting(centroid_from(half))};
 }
 
 std::vector<Face> Dual::faces() const {
@@ -45,7 +46,8 @@ std::vector<Face> Dual::faces() const {
     const Image middle{midpoint(half), {}};
     const Image to = faces[edge].right;
     const Image far_end{midpoint(t_.first_spoke[to.index]) + 1, {}};
-    faces[boundary_face(half)] = {faces[edge].left, outside, resting({middle.index + 1, {}}), resting(middle)};
+    faces[boundary_face(half)] = {faces[edge].left, outside, resting({middle.index + 1, {}}),
+                                  resting(middle)};
     faces[boundary_face(half) + 1] = {to.index, outside, resting(middle - to.shift), resting(far_end)};
   }
   return faces;
@@ -55,7 +57,8 @@ Ring Dual::ring(int cell) const {
   Ring ring;
   const auto add = [&](int entry) {
     if (ring.count == max_faces) {
-      throw InputError(fmt::format("a cell has more than {} faces; space the generators more evenly", max_faces));
+      throw InputError(
+          fmt::format("a cell has more than {} faces; space the generators more evenly", max_faces));
     }
     ring.entries[ring.count++] = entry;
   };

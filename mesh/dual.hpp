@@ -26,7 +26,9 @@ class Dual {
   /// Throws InputError if the cell has more than max_faces.
   [[nodiscard]] Ring ring(int cell) const;
   /// The entry, in the ring of the generator where a half-edge starts, of the face across it.
-  [[nodiscard]] int entry(int half) const { return 2 * t_.edge[half] + (t_.half_of_edge[t_.edge[half]] == half ? 0 : 1); }
+  [[nodiscard]] int entry(int half) const {
+    return 2 * t_.edge[half] + (t_.half_of_edge[t_.edge[half]] == half ? 0 : 1);
+  }
 
  private:
   [[nodiscard]] int boundary_count() const { return static_cast<int>(t_.boundary_side.size()); }

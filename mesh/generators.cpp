@@ -34,7 +34,8 @@ std::pair<int, int> choose_grid(const Domain& domain, const Placement& placement
   const int most = rounded(2 * std::sqrt(placement.cells * size.y / (size.x * ratio)), 4);
   std::pair<int, int> best;
   double least = huge;
-  for (int rows = stride == 2 ? 4 : 3 - extra_y; rows <= std::min(most, placement.cells + 4); rows += stride) {
+  for (int rows = stride == 2 ? 4 : 3 - extra_y; rows <= std::min(most, placement.cells + 4);
+       rows += stride) {
     const int columns = rounded(1.0 * placement.cells / (rows + extra_y) - extra_x, 3 - extra_x);
     const double miss = std::abs(1.0 * (columns + extra_x) * (rows + extra_y) / placement.cells - 1);
     const double stretch = std::abs(std::log(size.y / rows / (size.x / columns) / ratio));
@@ -51,18 +52,22 @@ Generators fill_box(const Domain& domain, const Placement& placement) {
   const auto [columns, rows] = choose_grid(domain, placement);
   const bool periodic_x = domain.period.x > 0;
   // Rows are shifted both ways by a quarter, so that no generator comes close to a wall at their ends.
-  const auto offset = [&](int row) { return placement.pattern == Pattern::lattice ? 0 : row % 2 == 0 ? -0.25 : 0.25; };
+  const auto offset = [&](int row) {
+    return placement.pattern == Pattern::lattice ? 0 : row % 2 == 0 ? -0.25 : 0.25;
+  };
   std::vector<std::vector<double>> fractions;
   for (const Side& side : domain.sides) {
     const double along_x = side.track.direction.x;
-    fractions.push_back(even_fractions(along_x == 0 ? rows : columns, along_x * offset(along_x > 0 ? 0 : rows)));
+    fractions.push_back(
+        even_fractions(along_x == 0 ? rows : columns, along_x * offset(along_x > 0 ? 0 : rows)));
     if (!periodic_x) fractions.back()[0] = 0;
   }
   Generators generators = place_on_boundary(domain, fractions);
   const Point size = domain.high - domain.low;
   for (int row = domain.period.y > 0 ? 0 : 1; row < rows; ++row) {
     for (int column = periodic_x ? 0 : 1; column < columns; ++column) {
-      generators.points.push_back(domain.low + Point{size.x * (column + offset(row)) / columns, size.y * row / rows});
+      generators.points.push_back(domain.low +
+                                  Point{size.x * (column + offset(row)) / columns, size.y * row / rows});
     }
   }
   return generators;
@@ -78,11 +83,14 @@ Generators fill_round(const Domain& domain, const Placement& placement) {
   const int gaps = rounded(std::sqrt(product + 0.25) - 0.5, 2);
   const double spacing = (gaps + 1) * pi * (inner + outer) / (placement.cells - (inner > 0 ? 0 : 1));
   const auto radius = [&](int k) { return inner + (outer - inner) * k / gaps; };
-  const auto fractions = [&](int k) { return even_fractions(rounded(2 * pi * radius(k) / spacing, 5), 0.5 * (k % 2)); };
+  const auto fractions = [&](int k) {
+    return even_fractions(rounded(2 * pi * radius(k) / spacing, 5), 0.5 * (k % 2));
+  };
   Generators generators = place_on_boundary(domain, {fractions(gaps), fractions(0)});
   if (inner == 0) generators.points.push_back({0, 0});
   for (int k = 1; k < gaps; ++k) {
-    for (const double s : fractions(k)) generators.points.push_back((radius(k) / outer) * domain.sides[0].at(s));
+    for (const double s : fractions(k))
+      generators.points.push_back((radius(k) / outer) * domain.sides[0].at(s));
   }
   return generators;
 }
@@ -90,7 +98,8 @@ Generators fill_round(const Domain& domain, const Placement& placement) {
 Generators fill_boundary(const Domain& domain, double spacing) {
   std::vector<std::vector<double>> fractions;
   fractions.reserve(domain.sides.size());
-  for (const Side& side : domain.sides) fractions.push_back(even_fractions(rounded(side.length / spacing, least_generators(side))));
+  for (const Side& side : domain.sides)
+    fractions.push_back(even_fractions(rounded(side.length / spacing, least_generators(side))));
   return place_on_boundary(domain, fractions);
 }
 
@@ -99,7 +108,8 @@ double spacing_for(const Domain& domain, const Placement& placement) {
   double perimeter = 0;
   for (const Side& side : domain.sides) perimeter += side.length;
   const double b = perimeter / 4;
-  return (b + std::sqrt(b * b + placement.cells * domain.area / row_ratio(placement.pattern))) / placement.cells;
+  return (b + std::sqrt(b * b + placement.cells * domain.area / row_ratio(placement.pattern))) /
+         placement.cells;
 }
 
 /// A regular pattern, cut off short of the boundary.
@@ -142,8 +152,10 @@ Generators fill_random(const Domain& domain, const Placement& placement) {
     return bins[static_cast<std::size_t>(row) * columns + column];
   };
   const double darts = 200.0 * placement.cells * size.x * size.y / domain.area;
-  for (std::uint64_t dart = 0; static_cast<int>(generators.points.size()) < placement.cells && dart < darts; ++dart) {
-    const Point unit{0.5 + 0.5 * random_signed(placement.seed, 2 * dart), 0.5 + 0.5 * random_signed(placement.seed, 2 * dart + 1)};
+  for (std::uint64_t dart = 0; static_cast<int>(generators.points.size()) < placement.cells && dart < darts;
+       ++dart) {
+    const Point unit{0.5 + 0.5 * random_signed(placement.seed, 2 * dart),
+                     0.5 + 0.5 * random_signed(placement.seed, 2 * dart + 1)};
     const Point x = domain.low + Point{unit.x * size.x, unit.y * size.y};
     const auto is_near = [&](Point other) {
       Point d = other - x;
@@ -167,7 +179,8 @@ Generators fill(const Domain& domain, const Placement& placement) {
   if (placement.size) return fill_graded(domain, placement);
   if (placement.pattern == Pattern::random) return fill_random(domain, placement);
   if (domain.shape == Domain::Shape::box) return fill_box(domain, placement);
-  if (domain.shape == Domain::Shape::round && placement.pattern == Pattern::hexagonal) return fill_round(domain, placement);
+  if (domain.shape == Domain::Shape::round && placement.pattern == Pattern::hexagonal)
+    return fill_round(domain, placement);
   Generators generators = fill_clipped(domain, placement);
   // The pattern meets the boundary at random, which leaves some cells there too thin.
   if (placement.pattern == Pattern::hexagonal) relax(generators, domain, {}, 10);
@@ -191,7 +204,8 @@ Generators place_on_boundary(const Domain& domain, const std::vector<std::vector
       generators.boundary.push_back({index, {index + 1, {}}, side});
     }
     const Point direction = shape.track.direction;
-    generators.boundary.back().to = {first, {static_cast<std::int16_t>(direction.x), static_cast<std::int16_t>(direction.y)}};
+    generators.boundary.back().to = {
+        first, {static_cast<std::int16_t>(direction.x), static_cast<std::int16_t>(direction.y)}};
     if (shape.track.endless) continue;
     corners[{shape.track.origin.x, shape.track.origin.y}] = first;
     last_edges.push_back(generators.boundary.size() - 1);
@@ -207,7 +221,8 @@ Generators place_generators(const Domain& domain, const Placement& placement) {
   Generators generators = fill(domain, placement);
   const auto count = static_cast<double>(generators.points.size());
   if (std::abs(count - placement.cells) > 0.1 * placement.cells) {
-    throw InputError(fmt::format("{} cells cannot cover this domain (the nearest mesh has {}); ask for more", placement.cells, count));
+    throw InputError(fmt::format("{} cells cannot cover this domain (the nearest mesh has {}); ask for more",
+                                 placement.cells, count));
   }
   const double amplitude = placement.jitter * std::sqrt(domain.area / count);
   const std::uint64_t stream = scramble(placement.seed);

@@ -8,6 +8,7 @@ namespace polyale {
 /// Points on the boundary become its generators. Corners are added, and so are generators in the gaps
 /// of the boundary that are long for the points beside them. Throws InputError for a point that is
 /// outside or repeated, which place(k) then names.
-Generators complete_generators(const Domain& domain, const std::vector<Point>& points, const std::function<std::string(std::size_t)>& place);
+Generators complete_generators(const Domain& domain, const std::vector<Point>& points,
+                               const std::function<std::string(std::size_t)>& place);
 
 }  // namespace polyale

@@ -19,19 +19,27 @@ std::map<Tag, Tag> trace_boundary(GmshFile& file, const std::string& source) {
   std::set<std::pair<Tag, Tag>> edges;
   for (std::vector<Tag>& corners : file.surface_elements) {
     const auto at = [&](std::size_t k) { return file.nodes[corners[k]] - file.nodes[corners[0]]; };
-    if (cross(at(1), at(2)) + cross(at(2), at(corners.size() - 1)) < 0) std::reverse(corners.begin(), corners.end());
-    for (std::size_t k = 0; k < corners.size(); ++k) edges.emplace(corners[k], corners[(k + 1) % corners.size()]);
+    if (cross(at(1), at(2)) + cross(at(2), at(corners.size() - 1)) < 0)
+      std::reverse(corners.begin(), corners.end());
+    for (std::size_t k = 0; k < corners.size(); ++k)
+      edges.emplace(corners[k], corners[(k + 1) % corners.size()]);
   }
   std::map<Tag, Tag> following;
   std::set<Tag> reached;
   for (const auto& [from, to] : edges) {
     if (edges.count({to, from}) > 0) continue;
-    if (!following.emplace(from, to).second || !reached.insert(to).second || norm(file.nodes[to] - file.nodes[from]) == 0) {
-      throw InputError(fmt::format("{}: the boundary touches itself near ({}, {})", source, file.nodes[from].x, file.nodes[from].y));
+    if (!following.emplace(from, to).second || !reached.insert(to).second ||
+        norm(file.nodes[to] - file.nodes[from]) == 0) {
+      throw InputError(fmt::format("{}: the boundary touches itself near ({}, {})", source,
+                                   file.nodes[from].x, file.nodes[from].y));
     }
   }
-  if (following.empty()) throw InputError(source + ": the mesh has no triangles or quadrangles; give the surface a Physical Surface, and mesh with 'gmsh -2'");
-  if (!std::all_of(reached.begin(), reached.end(), [&](Tag node) { return following.count(node) > 0; })) throw InputError(source + ": elements overlap");
+  if (following.empty())
+    throw InputError(source +
+                     ": the mesh has no triangles or quadrangles; give the surface a Physical Surface, and "
+                     "mesh with 'gmsh -2'");
+  if (!std::all_of(reached.begin(), reached.end(), [&](Tag node) { return following.count(node) > 0; }))
+    throw InputError(source + ": elements overlap");
   return following;
 }
 
@@ -50,7 +58,9 @@ GmshMesh read_gmsh(std::string_view text, const std::string& source) {
   for (const auto& [before, node] : following) {
     const Point arriving = file.nodes[node] - file.nodes[before];
     const Point leaving = file.nodes[following.at(node)] - file.nodes[node];
-    if (name_after(before) != name_after(node) || abs(cross(arriving, leaving)) >= 1e-9 * dot(arriving, leaving)) corners.insert(node);
+    if (name_after(before) != name_after(node) ||
+        abs(cross(arriving, leaving)) >= 1e-9 * dot(arriving, leaving))
+      corners.insert(node);
   }
   if (corners.empty()) throw InputError(source + ": the boundary has no corners");
   Generators generators;
@@ -64,7 +74,8 @@ GmshMesh read_gmsh(std::string_view text, const std::string& source) {
   for (const Tag corner : corners) {
     Tag node = corner;
     do {
-      generators.boundary.push_back({index_of(node), {index_of(following.at(node)), {}}, static_cast<int>(sides.size())});
+      generators.boundary.push_back(
+          {index_of(node), {index_of(following.at(node)), {}}, static_cast<int>(sides.size())});
       node = following.at(node);
     } while (corners.count(node) == 0);
     sides.push_back(Side::segment(name_after(corner), file.nodes[corner], file.nodes[node]));

@@ -16,7 +16,9 @@ using Tag = GmshFile::Tag;
 
 /// The number of corners, which come first among an element's nodes, or 0 for a type that is not flat.
 int corner_count(Tag type) {
-  const auto is_one_of = [&](std::initializer_list<Tag> types) { return std::find(types.begin(), types.end(), type) != types.end(); };
+  const auto is_one_of = [&](std::initializer_list<Tag> types) {
+    return std::find(types.begin(), types.end(), type) != types.end();
+  };
   if (type == 15) return 1;
   if (is_one_of({1, 8, 26, 27, 28})) return 2;
   if (is_one_of({2, 9, 20, 21, 22, 23, 24, 25})) return 3;
@@ -36,7 +38,10 @@ class Parser {
       if (section == "$nodes" || section == "$elements") read_blocks(section == "$nodes");
       while (!rest_.empty() && is_space(rest_.front())) line_number_ += take(1) == "\n" ? 1 : 0;
     }
-    if (version_ == 0) throw InputError(source_ + ": this is no Gmsh mesh, as it has no $MeshFormat; mesh a .geo file with 'gmsh -2' first");
+    if (version_ == 0)
+      throw InputError(
+          source_ +
+          ": this is no Gmsh mesh, as it has no $MeshFormat; mesh a .geo file with 'gmsh -2' first");
     for (const auto& [ends, physical] : line_physicals_) {
       file_.line_names[ends] = names_.count(physical) > 0 ? names_[physical] : std::to_string(physical);
     }
@@ -44,7 +49,9 @@ class Parser {
   }
 
  private:
-  [[noreturn]] void fail(const std::string& why) const { throw InputError(fmt::format("{}:{}: {}", source_, line_number_, why)); }
+  [[noreturn]] void fail(const std::string& why) const {
+    throw InputError(fmt::format("{}:{}: {}", source_, line_number_, why));
+  }
 
   std::string_view take(std::size_t count) {
     const std::string_view head = rest_.substr(0, count);
@@ -66,8 +73,11 @@ class Parser {
     const std::string_view word = line_.substr(0, line_.find_first_of(" \t"));
     T value{};
     const auto [end, error] = std::from_chars(word.data(), word.data() + word.size(), value);
-    if (error != std::errc() || end != word.data() + word.size() || !std::isfinite(static_cast<double>(value))) {
-      fail(word.empty() ? "the line has too few numbers" : fmt::format("expected a {}number, not '{}'", std::is_integral_v<T> ? "whole " : "", word.substr(0, 40)));
+    if (error != std::errc() || end != word.data() + word.size() ||
+        !std::isfinite(static_cast<double>(value))) {
+      fail(word.empty() ? "the line has too few numbers"
+                        : fmt::format("expected a {}number, not '{}'", std::is_integral_v<T> ? "whole " : "",
+                                      word.substr(0, 40)));
     }
     line_ = trim(line_.substr(word.size()));
     return value;
@@ -81,7 +91,8 @@ class Parser {
   void read_format() {
     next_line();
     version_ = number<double>();
-    if (version_ != 4.1 && !(version_ >= 2 && version_ <= 2.2)) fail(fmt::format("format {} is not supported; save the mesh as msh41 or msh22", version_));
+    if (version_ != 4.1 && !(version_ >= 2 && version_ <= 2.2))
+      fail(fmt::format("format {} is not supported; save the mesh as msh41 or msh22", version_));
     if (number() != 0) fail("the mesh is binary; save it as ASCII");
   }
 
@@ -147,12 +158,14 @@ class Parser {
 
   void read_element(Tag type, Tag physical) {
     std::vector<Tag> corners(corner_count(type));
-    if (corners.empty()) fail(fmt::format("elements of type {} are not supported; mesh in two dimensions with 'gmsh -2'", type));
+    if (corners.empty())
+      fail(fmt::format("elements of type {} are not supported; mesh in two dimensions with 'gmsh -2'", type));
     for (Tag& corner : corners) {
       corner = number();
       if (file_.nodes.count(corner) == 0) fail(fmt::format("the element has the unknown node {}", corner));
     }
-    if (corners.size() == 2 && physical != 0) line_physicals_.emplace(std::minmax(corners[0], corners[1]), physical);
+    if (corners.size() == 2 && physical != 0)
+      line_physicals_.emplace(std::minmax(corners[0], corners[1]), physical);
     if (corners.size() > 2) file_.surface_elements.push_back(std::move(corners));
   }
 

@@ -16,7 +16,7 @@ struct GmshFile {
   using Tag = std::int64_t;
 
   std::unordered_map<Tag, Point> nodes;
-  std::vector<std::vector<Tag>> surface_elements;        // their corners
+  std::vector<std::vector<Tag>> surface_elements;         // their corners
   std::map<std::pair<Tag, Tag>, std::string> line_names;  // by their ends, the lower first
 };
 

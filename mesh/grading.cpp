@@ -23,9 +23,11 @@ struct Tile {
 };
 
 /// Appends the tiles in the order of a Hilbert curve. u and v span the square from its centre.
-void add_tiles(const Domain& domain, const Size& size, double scale, Point centre, Point u, Point v, int depth, std::vector<Tile>& tiles) {
+void add_tiles(const Domain& domain, const Size& size, double scale, Point centre, Point u, Point v,
+               int depth, std::vector<Tile>& tiles) {
   const double width = 2 * norm(u);
-  const Point clamped{std::clamp(centre.x, domain.low.x, domain.high.x), std::clamp(centre.y, domain.low.y, domain.high.y)};
+  const Point clamped{std::clamp(centre.x, domain.low.x, domain.high.x),
+                      std::clamp(centre.y, domain.low.y, domain.high.y)};
   const double inside = norm(clamped - centre) > 0 ? -norm(clamped - centre) : domain.depth(centre);
   if (inside < -width) return;
   // Outside the domain the formula may mean nothing, so tiles there take the size of the last one inside.
@@ -43,7 +45,8 @@ void add_tiles(const Domain& domain, const Size& size, double scale, Point centr
 /// The integral of 1/size along a side, from its start to each of many equal steps.
 std::vector<double> measure_side(const Side& side, const Size& size, int steps) {
   std::vector<double> sums{0};
-  for (int k = 0; k < steps; ++k) sums.push_back(sums.back() + side.length / steps / size(side.at((k + 0.5) / steps)));
+  for (int k = 0; k < steps; ++k)
+    sums.push_back(sums.back() + side.length / steps / size(side.at((k + 0.5) / steps)));
   return sums;
 }
 
@@ -59,18 +62,21 @@ std::vector<double> spread_along(const std::vector<double>& sums, int count) {
 }
 
 /// Where the generator of an inner cell would rest, relative to where it is.
-Point resting_offset(const Triangulation& t, const Domain& domain, const std::vector<Point>& points, const std::vector<double>& log_sizes, int cell) {
+Point resting_offset(const Triangulation& t, const Domain& domain, const std::vector<Point>& points,
+                     const std::vector<double>& log_sizes, int cell) {
   Array<Point, max_faces + 1> spokes;
   Array<double, max_faces + 1> rises;
   int count = 0;
   t.for_each_spoke(cell, [&](int half) {
     const Image other = t.seen_from(half, Triangulation::next(half));
     rises[std::min(count, max_faces)] = log_sizes[other.index] - log_sizes[cell];
-    spokes[std::min(count++, max_faces)] = (points[other.index] - points[cell]) + displacement(other.shift, domain.period);
+    spokes[std::min(count++, max_faces)] =
+        (points[other.index] - points[cell]) + displacement(other.shift, domain.period);
   });
   count = std::min(count, max_faces + 1);
   Array<double, mode_count(2)> m;
-  polygon_moments<2>(count, [&](int k) { return (1.0 / 3) * (spokes[k % count] + spokes[(k + 1) % count]); }, m.items);
+  polygon_moments<2>(
+      count, [&](int k) { return (1.0 / 3) * (spokes[k % count] + spokes[(k + 1) % count]); }, m.items);
   GradientFit fit;
   Point sums{0, 0};
   for (int k = 0; k < count; ++k) {
@@ -93,7 +99,8 @@ void relax(Generators& generators, const Domain& domain, const Size& size, int s
   for (int sweep = 0; sweep < sweeps; ++sweep) {
     for (int k = 0; size && sweep % 4 == 0 && k < count; ++k) log_sizes[k] = std::log(size(points[k]));
 #pragma omp parallel for schedule(static) if (count > 2000)
-    for (int k = first_inner; k < count; ++k) moved[k] = points[k] + resting_offset(mesh.triangulation(), domain, points, log_sizes, k);
+    for (int k = first_inner; k < count; ++k)
+      moved[k] = points[k] + resting_offset(mesh.triangulation(), domain, points, log_sizes, k);
     // The generators of a triangle that would invert wait for this sweep.
     while (const auto stuck = mesh.begin_step(moved.data())) {
       const Triangulation& t = mesh.triangulation();
@@ -119,7 +126,8 @@ Generators fill_graded(const Domain& domain, const Placement& placement) {
   std::vector<std::vector<double>> along;
   double boundary_weight = 0;
   for (const Side& side : domain.sides) {
-    along.push_back(measure_side(side, size, 16 + static_cast<int>(8 * std::sqrt(placement.cells) * side.length / half)));
+    along.push_back(
+        measure_side(side, size, 16 + static_cast<int>(8 * std::sqrt(placement.cells) * side.length / half)));
     boundary_weight += along.back().back();
   }
 
@@ -137,12 +145,16 @@ Generators fill_graded(const Domain& domain, const Placement& placement) {
 
   std::vector<std::vector<double>> fractions;
   for (std::size_t k = 0; k < along.size(); ++k) {
-    fractions.push_back(spread_along(along[k], std::max(static_cast<int>(std::lround(along[k].back() / scale)), least_generators(domain.sides[k]))));
+    fractions.push_back(spread_along(
+        along[k],
+        std::max(static_cast<int>(std::lround(along[k].back() / scale)), least_generators(domain.sides[k]))));
   }
   Generators generators = place_on_boundary(domain, fractions);
 
   // Walk along the curve, and drop a generator whenever a cell's worth of area has gone by.
-  const auto near_boundary = [&](const Tile& tile) { return domain.depth(tile.centre) < 0.45 * scale * tile.size; };
+  const auto near_boundary = [&](const Tile& tile) {
+    return domain.depth(tile.centre) < 0.45 * scale * tile.size;
+  };
   tiles.erase(std::remove_if(tiles.begin(), tiles.end(), near_boundary), tiles.end());
   double total = 0;
   for (const Tile& tile : tiles) total += square(tile.width / tile.size);

@@ -10,6 +10,7 @@ Generators fill_graded(const Domain& domain, const Placement& placement);
 
 /// Moves each inner generator towards the point where the smoothing of a run would leave it at rest,
 /// `sweeps` times. An empty `size` is uniform.
-void relax(Generators& generators, const Domain& domain, const std::function<double(Point)>& size, int sweeps);
+void relax(Generators& generators, const Domain& domain, const std::function<double(Point)>& size,
+           int sweeps);
 
 }  // namespace polyale

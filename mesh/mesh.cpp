@@ -18,7 +18,8 @@ double circle_determinant(Point b, Point c, Point d) {
 }
 
 int position_in(const Ring& ring, int entry) {
-  return static_cast<int>(std::find(ring.entries.items, ring.entries.items + ring.count, entry) - ring.entries.items);
+  return static_cast<int>(std::find(ring.entries.items, ring.entries.items + ring.count, entry) -
+                          ring.entries.items);
 }
 
 /// The half-edges that leave a, d, b and c along the outline of the triangles abc and bad.
@@ -33,12 +34,15 @@ double circle_violation(Point a, Point b, Point c, Point d) {
   return circle_determinant(b - a, c - a, d - a) / (dot(b - a, b - a) * dot(d - c, d - c));
 }
 
-Mesh::Mesh(Triangulation triangulation, Point period) : triangulation_(std::move(triangulation)), period_(period) {}
+Mesh::Mesh(Triangulation triangulation, Point period)
+    : triangulation_(std::move(triangulation)), period_(period) {}
 
 Array<Point, 4> Mesh::corners(int half, const Point* positions) const {
   const Triangulation& t = triangulation_;
   const Point a = positions[t.origin[half].index];
-  const auto relative = [&](Image image) { return (positions[image.index] - a) + displacement(image.shift, period_); };
+  const auto relative = [&](Image image) {
+    return (positions[image.index] - a) + displacement(image.shift, period_);
+  };
   const int twin = t.twin[half];
   return {Point{0, 0}, relative(t.seen_from(half, next(half))), relative(t.seen_from(half, previous(half))),
           relative(t.seen_from(next(twin), previous(twin)))};
@@ -53,8 +57,11 @@ std::optional<int> Mesh::find_candidates(const Point* positions) {
   for (int triangle = 0; triangle < count; ++triangle) {
     const int first = 3 * triangle;
     const Point anchor = positions[t.origin[first].index];
-    const auto relative = [&](Image image) { return (positions[image.index] - anchor) + displacement(image.shift, period_); };
-    const Array<Point, 3> p{Point{0, 0}, relative(t.seen_from(first, first + 1)), relative(t.seen_from(first, first + 2))};
+    const auto relative = [&](Image image) {
+      return (positions[image.index] - anchor) + displacement(image.shift, period_);
+    };
+    const Array<Point, 3> p{Point{0, 0}, relative(t.seen_from(first, first + 1)),
+                            relative(t.seen_from(first, first + 2))};
     const double area = cross(p[1], p[2]);
     if (!(area > 1e-6 * (dot(p[1], p[1]) + dot(p[2], p[2])))) inverted = std::min(inverted, triangle);
     for (int k = 0; k < 3; ++k) {
@@ -90,7 +97,9 @@ void Mesh::choose_flips(const Point* positions) {
     const int twin = t.twin[half];
     if (taken.count(half / 3) + taken.count(twin / 3) > 0) continue;
     const auto p = corners(half, positions);
-    if (!is_in_circle(p[0], p[1], p[2], p[3]) || !is_anticlockwise(p[3], p[2], p[0]) || !is_anticlockwise(p[2], p[3], p[1])) continue;
+    if (!is_in_circle(p[0], p[1], p[2], p[3]) || !is_anticlockwise(p[3], p[2], p[0]) ||
+        !is_anticlockwise(p[2], p[3], p[1]))
+      continue;
 
     const int c = t.origin[previous(half)].index;
     const int d = t.origin[previous(twin)].index;
@@ -191,7 +200,8 @@ void Mesh::end_step(bool accepted) {
   const Dual flat = dual();
   if (!accepted) undo_flips();
   const auto drop_slivers = [](auto& changes, int count) {
-    changes.erase(std::remove_if(changes.begin(), changes.end(), [&](auto& c) { return c.index >= count; }), changes.end());
+    changes.erase(std::remove_if(changes.begin(), changes.end(), [&](auto& c) { return c.index >= count; }),
+                  changes.end());
   };
   drop_slivers(patch_.faces, flat.face_count());
   drop_slivers(patch_.rings, flat.cell_count());
@@ -205,7 +215,8 @@ void Mesh::rebase(const std::vector<Shift>& shifts) {
   std::vector<Image>& origin = triangulation_.origin;
   for (std::size_t first = 0; first < origin.size(); first += 3) {
     const Shift own = origin[first].shift + shifts[origin[first].index];
-    for (std::size_t half = first; half < first + 3; ++half) origin[half].shift = origin[half].shift + shifts[origin[half].index] - own;
+    for (std::size_t half = first; half < first + 3; ++half)
+      origin[half].shift = origin[half].shift + shifts[origin[half].index] - own;
   }
 }
 

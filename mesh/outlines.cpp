@@ -13,13 +13,15 @@ namespace {
 bool same(Point a, Point b) { return a.x == b.x && a.y == b.y; }
 
 std::string describe(const Side& side) {
-  return fmt::format("({}, {}) to ({}, {})", side.track.origin.x, side.track.origin.y, side.end.x, side.end.y);
+  return fmt::format("({}, {}) to ({}, {})", side.track.origin.x, side.track.origin.y, side.end.x,
+                     side.end.y);
 }
 
 bool cross_each_other(const Side& s, const Side& t) {
   const Point a = s.track.origin;
   const Point c = t.track.origin;
-  return is_anticlockwise(a, s.end, c) != is_anticlockwise(a, s.end, t.end) && is_anticlockwise(c, t.end, a) != is_anticlockwise(c, t.end, s.end);
+  return is_anticlockwise(a, s.end, c) != is_anticlockwise(a, s.end, t.end) &&
+         is_anticlockwise(c, t.end, a) != is_anticlockwise(c, t.end, s.end);
 }
 
 /// Sides may meet only where one ends and the next starts.
@@ -29,10 +31,12 @@ void check_simple(const Domain& domain) {
   sides.reserve(domain.sides.size());
   for (const Side& side : domain.sides) sides.push_back(&side);
   const auto left = [](const Side* side) { return std::min(side->track.origin.x, side->end.x); };
-  std::stable_sort(sides.begin(), sides.end(), [&](const Side* a, const Side* b) { return left(a) < left(b); });
+  std::stable_sort(sides.begin(), sides.end(),
+                   [&](const Side* a, const Side* b) { return left(a) < left(b); });
   for (std::size_t i = 0; i < sides.size(); ++i) {
     const Side& s = *sides[i];
-    for (std::size_t j = i + 1; j < sides.size() && left(sides[j]) <= std::max(s.track.origin.x, s.end.x) + tolerance; ++j) {
+    for (std::size_t j = i + 1;
+         j < sides.size() && left(sides[j]) <= std::max(s.track.origin.x, s.end.x) + tolerance; ++j) {
       const Side& t = *sides[j];
       const auto touches = [&](const Side& one, const Side& other) {
         return (!same(one.track.origin, other.end) && other.distance(one.track.origin) <= tolerance) ||
@@ -40,7 +44,8 @@ void check_simple(const Domain& domain) {
       };
       const bool are_joined = same(s.end, t.track.origin) || same(t.end, s.track.origin);
       if (touches(s, t) || touches(t, s) || (!are_joined && cross_each_other(s, t))) {
-        throw InputError(fmt::format("the outline crosses or touches itself: the edge {} meets the edge {}", describe(s), describe(t)));
+        throw InputError(fmt::format("the outline crosses or touches itself: the edge {} meets the edge {}",
+                                     describe(s), describe(t)));
       }
     }
   }
@@ -48,7 +53,8 @@ void check_simple(const Domain& domain) {
 
 std::vector<Side> sides_of(const Loop& loop, const std::string& name) {
   std::vector<Side> sides;
-  for (std::size_t k = 0; k < loop.size(); ++k) sides.push_back(Side::segment(name, loop[k], loop[(k + 1) % loop.size()]));
+  for (std::size_t k = 0; k < loop.size(); ++k)
+    sides.push_back(Side::segment(name, loop[k], loop[(k + 1) % loop.size()]));
   return sides;
 }
 
@@ -61,7 +67,8 @@ Loop tidy_outline(Loop loop) {
   double area = 0;
   for (std::size_t k = 1; k + 1 < loop.size(); ++k) area += cross(loop[k] - loop[0], loop[k + 1] - loop[0]);
   if (area < 0) std::reverse(loop.begin(), loop.end());
-  const auto lowest = std::min_element(loop.begin(), loop.end(), [](Point a, Point b) { return a.x != b.x ? a.x < b.x : a.y < b.y; });
+  const auto lowest = std::min_element(loop.begin(), loop.end(),
+                                       [](Point a, Point b) { return a.x != b.x ? a.x < b.x : a.y < b.y; });
   std::rotate(loop.begin(), lowest, loop.end());
   return loop;
 }
@@ -74,7 +81,8 @@ Domain polygon_domain_of(std::vector<Side> sides) {
     domain.high = {max(domain.high.x, side.end.x), max(domain.high.y, side.end.y)};
     domain.area += 0.5 * cross(side.track.origin - origin, side.end - origin);
   }
-  if (!(domain.diameter() > 1e-30 && domain.diameter() < 1e30)) throw InputError("the outline's size must be between 1e-30 and 1e30");
+  if (!(domain.diameter() > 1e-30 && domain.diameter() < 1e30))
+    throw InputError("the outline's size must be between 1e-30 and 1e30");
   check_simple(domain);
   return domain;
 }
@@ -89,8 +97,11 @@ Domain polygon_domain(const std::vector<Loop>& loops) {
   // No outlines cross, so one point beside a hole tells where all of it is.
   for (std::size_t k = 1; k < loops.size(); ++k) {
     const Point edge = loops[k][1] - loops[k][0];
-    if (domain.depth(loops[k][0] + 0.5 * edge + (1e-10 * domain.diameter() / norm(edge)) * turn_right(edge)) > 0) continue;
-    throw InputError(fmt::format("hole {}, at ({}, {}), is outside the domain or inside another hole", k, loops[k][0].x, loops[k][0].y));
+    if (domain.depth(loops[k][0] + 0.5 * edge + (1e-10 * domain.diameter() / norm(edge)) * turn_right(edge)) >
+        0)
+      continue;
+    throw InputError(fmt::format("hole {}, at ({}, {}), is outside the domain or inside another hole", k,
+                                 loops[k][0].x, loops[k][0].y));
   }
   return domain;
 }

@@ -55,7 +55,8 @@ struct Euler {
   }
 
   template <class R>
-  [[nodiscard]] POLYALE_INLINE Range<R> wave_speeds(const State<R>& w, const Normal<R>& n, const R& length) const {
+  [[nodiscard]] POLYALE_INLINE Range<R> wave_speeds(const State<R>& w, const Normal<R>& n,
+                                                    const R& length) const {
     const R sound = sound_speed(w) * length;
     return {normal_speed(w, n) - sound, normal_speed(w, n) + sound};
   }
@@ -66,13 +67,15 @@ struct Euler {
   }
 
   template <class R>
-  [[nodiscard]] POLYALE_INLINE State<R> mirror(const State<R>& q, const Vec2<R>& normal, const R& speed) const {
+  [[nodiscard]] POLYALE_INLINE State<R> mirror(const State<R>& q, const Vec2<R>& normal,
+                                               const R& speed) const {
     return mirror_flow(q, normal, speed);
   }
 
   /// All of dq moves with the flow, except for its two sound waves.
   template <class R>
-  [[nodiscard]] POLYALE_INLINE State<R> upwind(const State<R>& w, const State<R>& dq, const Normal<R>& n, const R& length) const {
+  [[nodiscard]] POLYALE_INLINE State<R> upwind(const State<R>& w, const State<R>& dq, const Normal<R>& n,
+                                               const R& length) const {
     const Vec2<R> e = direction_of(n, length);
     const Vec2<R> v{w[1], w[2]};
     const R c = sound_speed(w);

@@ -74,7 +74,8 @@ struct Mhd {
 
   /// NaN if the pressure is negative, though a strong field alone would keep the fast speed real.
   template <class R>
-  [[nodiscard]] POLYALE_INLINE Range<R> wave_speeds(const State<R>& w, const Normal<R>& n, const R& length) const {
+  [[nodiscard]] POLYALE_INLINE Range<R> wave_speeds(const State<R>& w, const Normal<R>& n,
+                                                    const R& length) const {
     const R volume = reciprocal(w[0]);
     const R sound = w[3] > 0 ? gamma * w[3] * volume : splat<R>(NAN);
     const R both = (sound + 2.0 * magnetic_pressure(w) * volume) * length * length;
@@ -93,7 +94,8 @@ struct Mhd {
 
   /// A perfect conductor: the normal field changes sign; the tangential field and psi do not.
   template <class R>
-  [[nodiscard]] POLYALE_INLINE State<R> mirror(const State<R>& q, const Vec2<R>& normal, const R& speed) const {
+  [[nodiscard]] POLYALE_INLINE State<R> mirror(const State<R>& q, const Vec2<R>& normal,
+                                               const R& speed) const {
     State<R> image = mirror_flow(q, normal, speed);
     const R twice = 2.0 * (normal.x * q[5] + normal.y * q[6]);
     image[5] -= twice * normal.x;
@@ -104,11 +106,14 @@ struct Mhd {
   /// The seven waves at a frozen normal field, scaled as by Roe and Balsara so that they stay
   /// independent where speeds coincide, and the two cleaning waves of (B_n, psi).
   template <class R>
-  [[nodiscard]] POLYALE_INLINE State<R> upwind(const State<R>& w, const State<R>& dq, const Normal<R>& n, const R& length) const {
+  [[nodiscard]] POLYALE_INLINE State<R> upwind(const State<R>& w, const State<R>& dq, const Normal<R>& n,
+                                               const R& length) const {
     const Vec2<R> e = direction_of(n, length);
     // Vectors across the normal have the components (in the plane, along z).
     const auto along = [&](const State<R>& s, int x) { return e.x * s[x] + e.y * s[x + 1]; };
-    const auto across = [&](const State<R>& s, int x, int z) { return Vec2<R>{e.x * s[x + 1] - e.y * s[x], s[z]}; };
+    const auto across = [&](const State<R>& s, int x, int z) {
+      return Vec2<R>{e.x * s[x + 1] - e.y * s[x], s[z]};
+    };
     const State<R> dw = primitive_differential(w, dq);
 
     // The field as an Alfven velocity.
@@ -140,7 +145,8 @@ struct Mhd {
     R vn{};
     Vec2<R> vt{};
     Vec2<R> b{};
-    const auto add_pair = [&](const R& speed, const R& mode_p, const R& mode_vn, const Vec2<R>& mode_vt, const Vec2<R>& mode_b) {
+    const auto add_pair = [&](const R& speed, const R& mode_p, const R& mode_vn, const Vec2<R>& mode_vt,
+                              const Vec2<R>& mode_b) {
       const R even = mode_p * dp + dot(mode_b, dbt);
       const R odd = mode_vn * dvn + dot(mode_vt, dvt);
       const R forward = 0.5 * (abs(through + speed * length) - abs(through)) * (even + odd);
@@ -150,8 +156,10 @@ struct Mhd {
       vn += (forward - backward) * mode_vn;
       vt = vt + (forward - backward) * mode_vt;
     };
-    add_pair(fast, alpha_fast, alpha_fast * fast / a, (-sign * alpha_slow * slow / a) * beta, alpha_slow * beta);
-    add_pair(slow, alpha_slow, alpha_slow * slow / a, (sign * alpha_fast * fast / a) * beta, -alpha_fast * beta);
+    add_pair(fast, alpha_fast, alpha_fast * fast / a, (-sign * alpha_slow * slow / a) * beta,
+             alpha_slow * beta);
+    add_pair(slow, alpha_slow, alpha_slow * slow / a, (sign * alpha_fast * fast / a) * beta,
+             -alpha_fast * beta);
     add_pair(abs(bn), R{}, R{}, -sign * perpendicular, perpendicular);
 
     const R forward = abs(n.t + cleaning_speed * length);
@@ -162,8 +170,10 @@ struct Mhd {
     const R psi = same * dw[8] + other * cleaning_speed * along(dw, 5);
 
     const R field_t = b.x / unit;
-    const State<R> waves{w[0] * p / a, vn * e.x - vt.x * e.y, vn * e.y + vt.x * e.x, w[0] * a * p, vt.y,
-                         field_n * e.x - field_t * e.y, field_n * e.y + field_t * e.x, b.y / unit, psi};
+    const State<R> waves{
+        w[0] * p / a, vn * e.x - vt.x * e.y,         vn * e.y + vt.x * e.x,         w[0] * a * p,
+        vt.y,         field_n * e.x - field_t * e.y, field_n * e.y + field_t * e.x, b.y / unit,
+        psi};
     const State<R> extra = conserved_differential(w, waves);
     return make_array<size>([&](int k) { return abs(through) * dq[k] + extra[k]; });
   }
@@ -172,7 +182,8 @@ struct Mhd {
   /// dq/dw times dw. The velocities are variables 1, 2 and 4.
   template <class R>
   [[nodiscard]] POLYALE_INLINE State<R> conserved_differential(const State<R>& w, State<R> d) const {
-    d[3] = heat_capacity * d[3] + w[0] * (w[1] * d[1] + w[2] * d[2] + w[4] * d[4]) + kinetic_and_magnetic(w, d);
+    d[3] =
+        heat_capacity * d[3] + w[0] * (w[1] * d[1] + w[2] * d[2] + w[4] * d[4]) + kinetic_and_magnetic(w, d);
     for (int k = 1; k <= 4; k *= 2) d[k] = w[0] * d[k] + w[k] * d[0];
     return d;
   }
@@ -181,14 +192,16 @@ struct Mhd {
   template <class R>
   [[nodiscard]] POLYALE_INLINE State<R> primitive_differential(const State<R>& w, State<R> d) const {
     for (int k = 1; k <= 4; k *= 2) d[k] = (d[k] - w[k] * d[0]) / w[0];
-    d[3] = (gamma - 1) * (d[3] - w[0] * (w[1] * d[1] + w[2] * d[2] + w[4] * d[4]) - kinetic_and_magnetic(w, d));
+    d[3] =
+        (gamma - 1) * (d[3] - w[0] * (w[1] * d[1] + w[2] * d[2] + w[4] * d[4]) - kinetic_and_magnetic(w, d));
     return d;
   }
 
   /// The change of energy that comes from the changes of density and field.
   template <class R>
   POLYALE_INLINE static R kinetic_and_magnetic(const State<R>& w, const State<R>& d) {
-    return 0.5 * (w[1] * w[1] + w[2] * w[2] + w[4] * w[4]) * d[0] + tension * (w[5] * d[5] + w[6] * d[6] + w[7] * d[7]);
+    return 0.5 * (w[1] * w[1] + w[2] * w[2] + w[4] * w[4]) * d[0] +
+           tension * (w[5] * d[5] + w[6] * d[6] + w[7] * d[7]);
   }
 };
 

@@ -16,7 +16,8 @@ class Model {
   [[nodiscard]] virtual Values conserved(const Values& w) const = 0;
   /// What adding `fluctuation`, in conserved variables, does to the primitive state `equilibrium`.
   /// An empty equilibrium counts as zero.
-  [[nodiscard]] virtual Values primitive_change(const Values& equilibrium, const Values& fluctuation) const = 0;
+  [[nodiscard]] virtual Values primitive_change(const Values& equilibrium,
+                                                const Values& fluctuation) const = 0;
   [[nodiscard]] virtual Values flux(const Values& w, const Normal<double>& n) const = 0;
   [[nodiscard]] virtual Values source(const Values& w, Point gravity) const = 0;
   [[nodiscard]] virtual double signal_speed(const Values& w, Point frame) const = 0;
@@ -32,7 +33,8 @@ class ModelOf final : public Model {
   }
 
   [[nodiscard]] Values primitive_change(const Values& equilibrium, const Values& fluctuation) const override {
-    if (equilibrium.empty()) return with_tracers(system_.primitive(head(fluctuation)), fluctuation, 1 / fluctuation[0]);
+    if (equilibrium.empty())
+      return with_tracers(system_.primitive(head(fluctuation)), fluctuation, 1 / fluctuation[0]);
     const Values base = conserved(equilibrium);
     const auto split = [&](int k) { return Split<double>{base[k], fluctuation[k]}; };
     const auto w = system_.primitive(make_array<size>(split));
@@ -65,7 +67,8 @@ class ModelOf final : public Model {
 
   /// `first`, followed by the tracers of `values` times `factor`.
   static Values with_tracers(const Array<double, size>& first, Values values, double factor) {
-    for (int k = 0; k < static_cast<int>(values.size()); ++k) values[k] = k < size ? first[k] : factor * values[k];
+    for (int k = 0; k < static_cast<int>(values.size()); ++k)
+      values[k] = k < size ? first[k] : factor * values[k];
     return values;
   }
 

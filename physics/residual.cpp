@@ -9,7 +9,8 @@ struct Balance {
   Values sum, size;
 };
 
-Balance balance_at(const Model& model, const Program& state, const Program& gravity, Event at, double length) {
+Balance balance_at(const Model& model, const Program& state, const Program& gravity, Event at,
+                   double length) {
   const Values w = state(at.x, at.t);
   const Values g = gravity.output_count > 0 ? gravity(at.x, at.t) : Values{0, 0};
   Balance balance{model.source(w, {-g[0], -g[1]}), Values(w.size())};
@@ -17,7 +18,8 @@ Balance balance_at(const Model& model, const Program& state, const Program& grav
 
   const double step = 1e-5 * length;
   const double pace = 1 / model.signal_speed(w, {0, 0});
-  for (const Normal<double>& axis : {Normal<double>{1, 0, 0}, Normal<double>{0, 1, 0}, Normal<double>{0, 0, 1}}) {
+  for (const Normal<double>& axis :
+       {Normal<double>{1, 0, 0}, Normal<double>{0, 1, 0}, Normal<double>{0, 0, 1}}) {
     const auto flux = [&](double steps) {
       const double s = steps * step;
       return model.flux(state(at.x + s * Point{axis.x, axis.y}, at.t + s * pace * axis.t), axis);
@@ -43,7 +45,8 @@ Residual equilibrium_residual(const Model& model, const Program& state, const Pr
   for (const Event& event : events) {
     // A stencil may straddle a kink, as in the Gresho vortex, but not two stencils side by side.
     const Balance here = balance_at(model, state, gravity, event, length);
-    const Balance beside = balance_at(model, state, gravity, {event.x + length * Point{1.9e-4, 1.2e-4}, event.t}, length);
+    const Balance beside =
+        balance_at(model, state, gravity, {event.x + length * Point{1.9e-4, 1.2e-4}, event.t}, length);
     for (int k = 0; k < state.output_count; ++k) {
       const double residual = std::min(abs(here.sum[k]), abs(beside.sum[k]));
       scale[k] = std::max(scale[k], std::min(here.size[k], beside.size[k]));
@@ -51,7 +54,8 @@ Residual equilibrium_residual(const Model& model, const Program& state, const Pr
     }
   }
   for (Residual& residual : worst) residual.relative = residual.absolute / scale[residual.equation];
-  return *std::max_element(worst.begin(), worst.end(), [](auto& a, auto& b) { return a.relative < b.relative; });
+  return *std::max_element(worst.begin(), worst.end(),
+                           [](auto& a, auto& b) { return a.relative < b.relative; });
 }
 
 }  // namespace polyale

@@ -17,15 +17,20 @@ struct Trace {
   Array<T, System::size> q, w, flux;
   Range<R> speeds;
 
-  POLYALE_INLINE Trace(const System& system, const Array<T, System::size>& state, const Normal<R>& n, const R& length)
-      : q(state), w(system.primitive(q)), flux(system.flux(q, w, n)), speeds(system.wave_speeds(total(w), n, length)) {}
+  POLYALE_INLINE Trace(const System& system, const Array<T, System::size>& state, const Normal<R>& n,
+                       const R& length)
+      : q(state),
+        w(system.primitive(q)),
+        flux(system.flux(q, w, n)),
+        speeds(system.wave_speeds(total(w), n, length)) {}
 };
 
 /// The extreme wave speeds of both sides.
 template <class Side>
 POLYALE_INLINE auto wave_fan(const Side& left, const Side& right) {
   // min and max pass on a NaN in their second argument, so each side is second once.
-  return decltype(left.speeds){min(left.speeds.low, right.speeds.low), max(right.speeds.high, left.speeds.high)};
+  return decltype(left.speeds){min(left.speeds.low, right.speeds.low),
+                               max(right.speeds.high, left.speeds.high)};
 }
 
 /// The flux of a single averaged state between two waves with speeds low <= 0 <= high.
@@ -58,7 +63,8 @@ POLYALE_INLINE auto hllc_flux(const Side& left, const Side& right, const Normal<
   const auto contact = through_left + inverse_mass * ((length * length) * (right.w[3] - left.w[3]) +
                                                       mass_right * (through_left - through_right));
   const auto pressure = inverse_mass * (mass_left * right.w[3] - mass_right * left.w[3] +
-                                        (1.0 / (length * length + tiny)) * (mass_left * mass_right * (through_left - through_right)));
+                                        (1.0 / (length * length + tiny)) *
+                                            (mass_left * mass_right * (through_left - through_right)));
 
   const auto use_left = total(contact) >= 0;
   const auto through = select(use_left, through_left, through_right);
@@ -76,10 +82,12 @@ POLYALE_INLINE auto hllc_flux(const Side& left, const Side& right, const Normal<
   });
 }
 
-/// The mean of the fluxes, less half the integral of |Jacobian| dq along the straight path between the states.
+/// The mean of the fluxes, less half the integral of |Jacobian| dq along the straight path between the
+/// states.
 template <class System, class T, class R>
-POLYALE_INLINE Array<T, System::size> osher_flux(const System& system, const Trace<System, T, R>& left, const Trace<System, T, R>& right,
-                                                 const Normal<R>& n, const R& length) {
+POLYALE_INLINE Array<T, System::size> osher_flux(const System& system, const Trace<System, T, R>& left,
+                                                 const Trace<System, T, R>& right, const Normal<R>& n,
+                                                 const R& length) {
   constexpr int size = System::size;
   const auto jump = make_array<size>([&](int k) { return change(right.q[k] - left.q[k]); });
   const R half = 0.5 + 0.0 * (left.speeds.high + right.speeds.high);
@@ -95,8 +103,10 @@ POLYALE_INLINE Array<T, System::size> osher_flux(const System& system, const Tra
 }
 
 template <FluxKind kind, class System, class T, class R>
-POLYALE_INLINE Array<T, System::size> numerical_flux(const System& system, const Array<T, System::size>& q_left,
-                                                     const Array<T, System::size>& q_right, const Normal<R>& n) {
+POLYALE_INLINE Array<T, System::size> numerical_flux(const System& system,
+                                                     const Array<T, System::size>& q_left,
+                                                     const Array<T, System::size>& q_right,
+                                                     const Normal<R>& n) {
   const R length = sqrt(n.x * n.x + n.y * n.y);
   const Trace<System, T, R> left(system, q_left, n, length);
   const Trace<System, T, R> right(system, q_right, n, length);

@@ -18,7 +18,8 @@ POLYALE_INLINE Bounds neighbourhood_bounds(const Topology& topology, const List<
     const Face& face = topology.faces(ring.entries[k] / 2);
     const int other = ring.entries[k] % 2 == 0 ? face.right.index : face.left;
     if (other < 0 || other >= bounds.extent_int(0)) continue;
-    for (int i = 0; i < 2; ++i) result[i] = {min(result[i].low, bounds(other)[i].low), max(result[i].high, bounds(other)[i].high)};
+    for (int i = 0; i < 2; ++i)
+      result[i] = {min(result[i].low, bounds(other)[i].low), max(result[i].high, bounds(other)[i].high)};
   }
   return result;
 }
@@ -51,7 +52,9 @@ struct Screen {
     const int count = 1 + (degree > 1 ? 2 : 1) * polygons.most;
     team.each(count, [&](int p) {
       const int k = (p - 1) % polygons.most;
-      const Vec2<Pack> x = p == 0 ? Vec2<Pack>{} : p <= polygons.most ? polygons.corners[k] : 0.5 * (polygons.corners[k] + polygons.corners[k + 1]);
+      const Vec2<Pack> x = p == 0               ? Vec2<Pack>{}
+                           : p <= polygons.most ? polygons.corners[k]
+                                                : 0.5 * (polygons.corners[k] + polygons.corners[k + 1]);
       work.nodes->set(p, polygons.axes.local(x), Pack{});
       work.events->set(p, polygons.axes.centre + x, splat(time));
     });
@@ -73,7 +76,8 @@ struct Screen {
         bool is_clear = lane_of(all.sound, lane) != 0 && !is_troubled(now.treatments(cell));
         for (int i = 0; i < 2; ++i) {
           const double least = lane_of(all.least[i], lane);
-          is_clear = is_clear && is_within(after[i], before[i], Tolerance().slack(least, before[i])) && after[i].high - after[i].low < least;
+          is_clear = is_clear && is_within(after[i], before[i], Tolerance().slack(least, before[i])) &&
+                     after[i].high - after[i].low < least;
         }
         next.treatments(cell) = is_clear ? Treatment::clean : Treatment::suspect;
         next.bounds(cell) = mean.bounds_of(lane);
@@ -83,13 +87,17 @@ struct Screen {
   }
 };
 
-/// The full test of the suspects, on the averages over their subcells and the values at the subcells' corners.
+/// The full test of the suspects, on the averages over their subcells and the values at the subcells'
+/// corners.
 ///
 /// A smooth flow makes new extrema too. It is told from an oscillation by the predictor, which knows
 /// nothing of the neighbours: where the faces change the predicted polynomial by less than the slack,
 /// the cell has met no discontinuity. Before the first step the formulas take the predictor's place.
 template <class System, int degree>
 struct Inspect {
+  /// Point values overshoot more than averages do, in a smooth flow too.
+  static constexpr double corner_factor = 10;
+
   Physics<System> physics;
   Slab slab;
   const Rules* rules;
@@ -103,8 +111,10 @@ struct Inspect {
     Row* expected;
 
     POLYALE_INLINE Work(Arena& arena, int variables)
-        : SubcellWork<degree>(arena, variables), predictor(arena.take<Pack>(variables * spacetime_mode_count(degree))),
-          predicted(arena.take<Pack>(variables * mode_count(degree))), expected(arena.take<Row>(variables)) {}
+        : SubcellWork<degree>(arena, variables),
+          predictor(arena.take<Pack>(variables * spacetime_mode_count(degree))),
+          predicted(arena.take<Pack>(variables * mode_count(degree))),
+          expected(arena.take<Row>(variables)) {}
   };
 
   POLYALE_INLINE void operator()(const Team& team, const Lanes& cells, const Work& work) const {
@@ -127,7 +137,8 @@ struct Inspect {
       const auto exists = polygons.has_sector(k);
       average_monomials<degree>(team, *rules, a, b, work.tests);
       if (at_start) {
-        work.average_formulas(team, physics, *rules, initial, sector, time, make_pack([&](int lane) { return cells[lane]; }), work.expected);
+        work.average_formulas(team, physics, *rules, initial, sector, time,
+                              make_pack([&](int lane) { return cells[lane]; }), work.expected);
       } else {
         average_polynomials<degree>(team, work.predicted, variables, work.tests, grid.count, work.expected);
       }
@@ -139,14 +150,17 @@ struct Inspect {
       if (at_start) expected.add(physics, work.equilibrium, work.expected, grid.count, exists);
       for (int s = 0; s < grid.count; ++s) {
         for (int i = 0; i < 2; ++i) {
-          const Pack difference = abs(work.q[i * System::pressure][s] - work.expected[i * System::pressure][s]);
+          const Pack difference =
+              abs(work.q[i * System::pressure][s] - work.expected[i * System::pressure][s]);
           surprise[i] = exists ? max(difference < huge ? difference : splat(huge), surprise[i]) : surprise[i];
         }
       }
       team.barrier();
 
       team.each(grid.node_count, [&](int p) { work.nodes->set(p, in_sector(grid.nodes[p], a, b), Pack{}); });
-      if (physics.balanced()) work.evaluate_equilibrium(team, physics, sector, time, grid.node_count, [&](int p) { return grid.nodes[p]; });
+      if (physics.balanced())
+        work.evaluate_equilibrium(team, physics, sector, time, grid.node_count,
+                                  [&](int p) { return grid.nodes[p]; });
       evaluate_polynomials<degree>(team, work.u, variables, *work.nodes, grid.node_count, work.q);
       to_primitive(team, physics, work.equilibrium, work.q, grid.node_count, work.q);
       corners.add(physics, work.equilibrium, work.q, grid.node_count, exists);
@@ -165,23 +179,27 @@ struct Inspect {
           const Range<double> given = expected.bounds_of(lane)[i];
           before[i] = {min(before[i].low, given.low), max(before[i].high, given.high)};
           const double slack = tolerance.slack(lane_of(averages.least[i], lane), before[i]);
-          is_inside = is_inside && is_within(after[i], before[i], slack);
+          is_inside = is_inside && is_within(after[i], before[i], slack) &&
+                      is_within(corners.bounds_of(lane)[i], before[i], corner_factor * slack);
           is_smooth = is_smooth && lane_of(surprise[i], lane) <= slack;
         }
         const bool is_sound = lane_of(averages.sound * corners.sound, lane) != 0;
-        next.treatments(cell) = is_sound && (is_inside || is_smooth) ? Treatment::clean : Treatment::second_order;
+        next.treatments(cell) =
+            is_sound && (is_inside || is_smooth) ? Treatment::clean : Treatment::second_order;
         next.bounds(cell) = after;
       }
     });
   }
 
   /// predicted = the predictor at the end of the step, in the new axes.
-  POLYALE_INLINE void predict(const Team& team, const Lanes& cells, const Axes<Pack>& axes, const Work& work) const {
+  POLYALE_INLINE void predict(const Team& team, const Lanes& cells, const Axes<Pack>& axes,
+                              const Work& work) const {
     constexpr int modes = mode_count(degree);
     const Frame frame(slab, cells);
     const Substitution<Pack> map = axes.to_position();
     const Vec2<Pack> first = frame.axes.local({map.xx, map.yx});
-    const Substitution<Pack> to_old{frame.axes.local(axes.centre - frame.axes.centre - frame.travel), first.x, first.y, frame.axes.yy * map.yy};
+    const Substitution<Pack> to_old{frame.axes.local(axes.centre - frame.axes.centre - frame.travel), first.x,
+                                    first.y, frame.axes.yy * map.yy};
     gather(team, predictors, cells, work.predictor);
     team.each(physics.variables, [&](int v) {
       auto c = at_time<degree>(work.predictor + v * spacetime_mode_count(degree), splat(1));

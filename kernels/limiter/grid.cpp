@@ -27,7 +27,8 @@ SubcellGrid make_subcell_grid(int degree) {
         const int e = rim[k] >= 0 ? rim[k] : grid.edge_count++;
         const Point from = own.corners[k];
         const Point to = own.corners[(k + 1) % 3];
-        grid.edges[e] = {upright(i, j), rim[k] >= 0 ? grid.count + e : beyond[k], 0.5 * (from + to), to - from};
+        grid.edges[e] = {upright(i, j), rim[k] >= 0 ? grid.count + e : beyond[k], 0.5 * (from + to),
+                         to - from};
         own.edges[k] = e;
         if (rim[k] < 0) grid.subcells[beyond[k]].edges[k] = e;
       }

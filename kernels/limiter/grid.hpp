@@ -37,7 +37,9 @@ struct SubcellGrid {
   Array<Point, mode_count(max_degree)> nodes;
 
   /// The edge of the sector beyond a rim that coincides with edge e of this one.
-  [[nodiscard]] POLYALE_INLINE int facing(int e) const { return e < side ? side - 1 - e : e < 2 * side ? e + side : e - side; }
+  [[nodiscard]] POLYALE_INLINE int facing(int e) const {
+    return e < side ? side - 1 - e : e < 2 * side ? e + side : e - side;
+  }
 };
 
 SubcellGrid make_subcell_grid(int degree);

@@ -1,7 +1,6 @@
 #include "kernels/limiter/limiter.hpp"
 
 #include "kernels/limiter/remap.hpp"
-#include "kernels/transfer.hpp"
 
 namespace polyale {
 namespace {
@@ -9,124 +8,51 @@ namespace {
 /// First-order finite volumes stay positive up to dt speed perimeter/area = 2.
 constexpr double subcell_courant = 1.6;
 
-/// Calls place(index, start) with the running sum of size(index), and returns the total.
-template <class Item>
-struct PrefixSum {
-  Item item;
-
-  KOKKOS_FUNCTION void operator()(int index, int& sum, bool is_final) const {
-    const int size = item.size(index);
-    if (is_final) item.place(index, sum, size);
-    sum += size;
+template <class Test>
+POLYALE_INLINE bool any_neighbour(const Topology& topology, int cell, Test test) {
+  const Ring& ring = topology.rings(cell);
+  for (int k = 0; k < ring.count; ++k) {
+    const Face& face = topology.faces(ring.entries[k] / 2);
+    if (!face.on_boundary() && test(face.left + face.right.index - cell)) return true;
   }
-};
-
-template <class Item>
-int prefix_sum(int count, const Item& item) {
-  int total = 0;
-  if (count > 0) Kokkos::parallel_scan("list troubled", Kokkos::RangePolicy<Execution>(0, count), PrefixSum<Item>{item}, total);
-  return total;
+  return false;
 }
 
-template <class Test>
-struct Passing {
-  Test test;
-  List<int> indices;
-
-  [[nodiscard]] POLYALE_INLINE int size(int index) const { return test(index) ? 1 : 0; }
-  POLYALE_INLINE void place(int index, int start, int size) const {
-    if (size > 0) indices(start) = index;
+struct IsTreated {
+  List<Treatment> treatments;
+  Treatment from, to;
+  POLYALE_INLINE bool operator()(int cell) const {
+    return treatments(cell) >= from && treatments(cell) <= to;
   }
 };
 
-struct IsSuspect {
-  List<Treatment> treatments;
-  POLYALE_INLINE bool operator()(int cell) const { return treatments(cell) == Treatment::suspect; }
+struct IsAtLeast {
+  List<int> values;
+  int least;
+  POLYALE_INLINE bool operator()(int cell) const { return values(cell) >= least; }
 };
 
-/// Among the cells that have sectors.
-struct HasTrouble {
+struct SetTreatments {
+  Selection cells;
   List<Treatment> treatments;
-  List<int> first_sectors;
-  bool wanted;
-  POLYALE_INLINE bool operator()(int cell) const { return first_sectors(cell) >= 0 && is_troubled(treatments(cell)) == wanted; }
+  Treatment value;
+  KOKKOS_FUNCTION void operator()(int k) const { treatments(cells[k]) = value; }
 };
 
-struct SectorIs {
-  enum Role { traced, troubled, on_frontier };
-
-  Role role;
-  List<Sector> records;
-  List<Treatment> treatments;
-
-  POLYALE_INLINE bool operator()(int sector) const {
-    const int beyond = records(sector).beyond[SubcellGrid::face];
-    const bool here = is_troubled(treatments(records(sector).cell));
-    const bool there = beyond >= 0 && is_troubled(treatments(records(beyond).cell));
-    return role == traced ? here || there : role == troubled ? here : here && beyond >= 0 && !there;
-  }
-};
-
-/// Gives sectors to the troubled cells and their neighbours.
-struct OldSectors {
+/// A neighbour that turns troubled shows the same traces as before. One that turns first order does not.
+struct MarkPending {
   Topology unflipped;
-  List<Treatment> treatments;
-  List<int> first_sectors;
+  List<Treatment> treatments, applied;
+  List<int> is_pending;
 
-  [[nodiscard]] POLYALE_INLINE int size(int cell) const {
-    const Ring& ring = unflipped.rings(cell);
-    bool is_near = is_troubled(treatments(cell));
-    for (int k = 0; k < ring.count && !is_near; ++k) {
-      const Face& face = unflipped.faces(ring.entries[k] / 2);
-      is_near = !face.on_boundary() && is_troubled(treatments(face.left + face.right.index - cell));
-    }
-    return is_near ? ring.count : 0;
-  }
-
-  POLYALE_INLINE void place(int cell, int start, int size) const { first_sectors(cell) = size > 0 ? start : -1; }
-};
-
-/// Gives the troubled cells room for their new averages. A flip may leave some of it unused.
-struct NewSectors {
-  List<Ring> rings;
-  Level next;
-
-  [[nodiscard]] POLYALE_INLINE int size(int cell) const { return is_troubled(next.treatments(cell)) ? rings(cell).count : 0; }
-  POLYALE_INLINE void place(int cell, int start, int /*size*/) const { next.first_sectors(cell) = start; }
-};
-
-struct DescribeSectors {
-  Topology unflipped;
-  List<Point> from, to;
-  List<Shape> shapes;
-  List<int> first_sectors;
-  List<Sector> records;
-
-  KOKKOS_FUNCTION void operator()(int cell) const {
-    const int first = first_sectors(cell);
-    if (first < 0) return;
-    const Ring& ring = unflipped.rings(cell);
-    const Point origin = shapes(cell).axes.centre;
-    const auto corner = [&](const List<Point>& vertices, int k) {
-      return unflipped.offset(vertices, unflipped.edge(ring.entries[k % ring.count]).start.from, origin);
+  KOKKOS_FUNCTION void operator()(int cell, int& count) const {
+    const auto is_new = [&](int other) { return treatments(other) != applied(other); };
+    const auto lost_order = [&](int other) {
+      return is_new(other) && treatments(other) == Treatment::first_order;
     };
-    Array<double, mode_count(1)> moments;
-    polygon_moments<1>(ring.count, [&](int k) { return corner(to, k); }, moments.items);
-    const Point apex{moments[1] / moments[0], moments[2] / moments[0]};
-    for (int k = 0; k < ring.count; ++k) {
-      Sector sector{cell, ring.entries[k], k, {{0, 0}, corner(from, k), corner(from, k + 1)}, {apex, corner(to, k) - apex, corner(to, k + 1) - apex},
-                    {-1, first + (k + ring.count - 1) % ring.count, first + (k + 1) % ring.count}, {0, 0}};
-      const Image other = unflipped.edge(sector.entry).neighbour;
-      if (other.index < 0) {
-        sector.beyond[SubcellGrid::face] = other.index;
-      } else if (first_sectors(other.index) >= 0) {
-        int place = 0;
-        while (unflipped.rings(other.index).entries[place] / 2 != sector.entry / 2) ++place;
-        sector.beyond[SubcellGrid::face] = first_sectors(other.index) + place;
-        sector.beyond_face = (shapes(other.index).axes.centre - origin) + displacement(other.shift, unflipped.period);
-      }
-      records(first + k) = sector;
-    }
+    is_pending(cell) =
+        is_troubled(treatments(cell)) && (is_new(cell) || any_neighbour(unflipped, cell, lost_order)) ? 1 : 0;
+    count += is_pending(cell);
   }
 };
 
@@ -136,134 +62,263 @@ struct SpreadOverFlips {
   Topology topology;
   Selection slivers;
   List<Treatment> treatments;
+  List<int> is_pending;
 
   KOKKOS_FUNCTION void operator()(int k, int& changed) const {
-    const auto cells = make_array<4>([&](int i) { return topology.faces(topology.rings(slivers[k]).entries[i] / 2).left; });
-    bool any = false;
-    for (const int cell : cells.items) any = any || is_troubled(treatments(cell));
+    const auto cells =
+        make_array<4>([&](int i) { return topology.faces(topology.rings(slivers[k]).entries[i] / 2).left; });
+    if (is_pending(cells[0]) + is_pending(cells[1]) + is_pending(cells[2]) + is_pending(cells[3]) == 0)
+      return;
     for (const int cell : cells.items) {
-      if (!any || is_troubled(treatments(cell))) continue;
-      treatments(cell) = Treatment::second_order;
-      ++changed;
+      if (!is_troubled(treatments(cell))) treatments(cell) = Treatment::second_order;
+      changed += 1 - is_pending(cell);
+      is_pending(cell) = 1;
     }
   }
 };
 
-struct MarkTroubled {
-  List<Treatment> treatments;
-  KOKKOS_FUNCTION void operator()(int cell) const { treatments(cell) = Treatment::second_order; }
+struct MarkInvolved {
+  Topology unflipped;
+  List<int> is_pending, first_sectors;
+
+  KOKKOS_FUNCTION void operator()(int cell) const {
+    first_sectors(cell) =
+        is_pending(cell) != 0 ||
+                any_neighbour(unflipped, cell, [&](int other) { return is_pending(other) != 0; })
+            ? 0
+            : -1;
+  }
 };
 
-struct CountTreatments {
-  List<Treatment> treatments;
-  Treatment least;
-  KOKKOS_FUNCTION void operator()(int cell, int& count) const { count += treatments(cell) >= least ? 1 : 0; }
+struct OldSectors {
+  Selection cells;
+  List<Ring> rings;
+  List<int> first_sectors;
+
+  [[nodiscard]] POLYALE_INLINE int size(int k) const { return rings(cells[k]).count; }
+  POLYALE_INLINE void place(int k, int start, int /*size*/) const { first_sectors(cells[k]) = start; }
 };
+
+/// Gives newly troubled cells room for their new averages, after that of earlier rounds.
+/// A flip may leave some of the room unused.
+struct NewSectors {
+  Selection cells;
+  List<Ring> rings;
+  int taken;
+  List<Treatment> applied;
+  Level next;
+
+  [[nodiscard]] POLYALE_INLINE int size(int k) const {
+    return is_troubled(applied(cells[k])) ? 0 : rings(cells[k]).count;
+  }
+  POLYALE_INLINE void place(int k, int start, int size) const {
+    if (size > 0) next.first_sectors(cells[k]) = taken + start;
+  }
+};
+
+struct DescribeSectors {
+  Topology unflipped;
+  List<Point> from, to;
+  List<Shape> shapes;
+  Selection cells;
+  List<int> first_sectors;
+  List<Sector> records;
+
+  KOKKOS_FUNCTION void operator()(int item) const {
+    const int cell = cells[item];
+    const int first = first_sectors(cell);
+    const Ring& ring = unflipped.rings(cell);
+    const Point origin = shapes(cell).axes.centre;
+    const auto corner = [&](const List<Point>& vertices, int k) {
+      return unflipped.offset(vertices, unflipped.edge(ring.entries[k % ring.count]).start.from, origin);
+    };
+    Array<double, mode_count(1)> moments;
+    polygon_moments<1>(
+        ring.count, [&](int k) { return corner(to, k); }, moments.items);
+    const Point apex{moments[1] / moments[0], moments[2] / moments[0]};
+    for (int k = 0; k < ring.count; ++k) {
+      Sector sector{cell,
+                    ring.entries[k],
+                    k,
+                    {{0, 0}, corner(from, k), corner(from, k + 1)},
+                    {apex, corner(to, k) - apex, corner(to, k + 1) - apex},
+                    {-1, first + (k + ring.count - 1) % ring.count, first + (k + 1) % ring.count},
+                    {0, 0}};
+      const Image other = unflipped.edge(sector.entry).neighbour;
+      if (other.index < 0) {
+        sector.beyond[SubcellGrid::face] = other.index;
+      } else if (first_sectors(other.index) >= 0) {
+        int place = 0;
+        while (unflipped.rings(other.index).entries[place] / 2 != sector.entry / 2) ++place;
+        sector.beyond[SubcellGrid::face] = first_sectors(other.index) + place;
+        sector.beyond_face =
+            (shapes(other.index).axes.centre - origin) + displacement(other.shift, unflipped.period);
+      }
+      records(first + k) = sector;
+    }
+  }
+};
+
+struct SectorIs {
+  enum Role { traced, pending, on_frontier };
+
+  Role role;
+  List<Sector> records;
+  List<Treatment> treatments;
+  List<int> is_pending;
+
+  POLYALE_INLINE bool operator()(int sector) const {
+    const int beyond = records(sector).beyond[SubcellGrid::face];
+    const bool here = is_pending(records(sector).cell) != 0;
+    if (role == pending || beyond < 0) return here && role != on_frontier;
+    const int other = records(beyond).cell;
+    return role == traced ? here || is_pending(other) != 0 : here && !is_troubled(treatments(other));
+  }
+};
+
+template <class Kernel>
+int count_over(const char* label, int count, const Kernel& kernel) {
+  int total = 0;
+  if (count > 0) Kokkos::parallel_reduce(label, Kokkos::RangePolicy<Execution>(0, count), kernel, total);
+  return total;
+}
 
 }  // namespace
 
-template <class Test>
-void Limiter::Compacted::fill(int candidates, const Test& test) {
-  reserve(indices, candidates);
-  count = prefix_sum(candidates, Passing<Test>{test, indices});
-}
-
-Limiter::Limiter(const Problem& problem, const Kernels& kernels, const DeviceMesh& mesh, const Rules* rules, const SubcellGrid& grid)
-    : kernels_(kernels), mesh_(mesh), rules_(rules), everywhere_(problem.limiter == LimiterKind::everywhere),
+Limiter::Limiter(const Problem& problem, const Kernels& kernels, const DeviceMesh& mesh, const Rules* rules,
+                 const SubcellGrid& grid)
+    : kernels_(kernels),
+      mesh_(mesh),
+      rules_(rules),
+      everywhere_(problem.limiter == LimiterKind::everywhere),
       courant_(subcell_courant * min(1.0, problem.cfl / Problem().cfl)),
-      suspects_{List<int>("suspects", mesh.cell_count())}, troubled_cells_{List<int>("troubled cells", mesh.cell_count())},
-      clean_neighbours_{List<int>("clean neighbours", mesh.cell_count())}, traced_sectors_{List<int>("traced sectors", 1)},
-      troubled_sectors_{List<int>("troubled sectors", 1)}, frontier_sectors_{List<int>("frontier sectors", 1)},
-      first_sectors_("first sectors", mesh.cell_count()) {
-  const auto table = [&](const std::string& label, int length) { return Table(label, 1, problem.variables() * length); };
-  sectors_ = {List<Sector>("sectors", 1), table("subcell averages", grid.count), table("subcell primitives", grid.count),
-              table("subcell traces", 2 * grid.edge_count), table("updated subcells", grid.count), table("sector outflows", 1)};
-}
-
-void Limiter::detect(const Slab& slab, Selection cells, const ProgramRef& initial, const Level& now, const Level& next) {
-  if (everywhere_) {
-    for_each_index("mark all", mesh_.cell_count(), MarkTroubled{next.treatments});
-  } else if (cells.count > 0) {
-    kernels_.screen(slab, cells, now, next);
-    suspects_.fill(mesh_.cell_count(), IsSuspect{next.treatments});
-    kernels_.inspect(slab, suspects_.all(), initial, now, next);
-  }
-}
-
-void Limiter::spread_over_flips(const Slab& slab, const Level& next) const {
-  const Selection slivers = mesh_.slivers();
-  for (int changed = slivers.count; changed > 0;) {
-    Kokkos::parallel_reduce("spread over flips", Kokkos::RangePolicy<Execution>(0, slivers.count), SpreadOverFlips{slab.topology, slivers, next.treatments}, changed);
-  }
-}
-
-Limiter::Census Limiter::take_census(const Level& next) const {
-  const auto at_least = [&](Treatment least) {
-    int count = 0;
-    Kokkos::parallel_reduce("count troubled", Kokkos::RangePolicy<Execution>(0, mesh_.cell_count()), CountTreatments{next.treatments, least}, count);
-    return count;
+      applied_("applied treatments", mesh.cell_count()),
+      is_pending_("is pending", mesh.cell_count()),
+      first_sectors_("first sectors", mesh.cell_count()),
+      scratch_("listed cells", mesh.cell_count()),
+      pending_cells_("pending cells", 1),
+      involved_cells_("involved cells", 1),
+      clean_neighbours_("clean neighbours", 1),
+      traced_sectors_("traced sectors", 1),
+      pending_sectors_("pending sectors", 1),
+      frontier_sectors_("frontier sectors", 1) {
+  const auto table = [&](const std::string& label, int length) {
+    return Table(label, 1, problem.variables() * length);
   };
-  Census census{at_least(Treatment::second_order), 0, std::nullopt};
-  if (census.troubled > 0) census.first_order = at_least(Treatment::first_order);
-  if (census.first_order > 0 && at_least(Treatment::failed) > 0) {
-    const std::vector<Treatment> treatments = downloaded(next.treatments);
-    census.failed = static_cast<int>(std::find(treatments.begin(), treatments.end(), Treatment::failed) - treatments.begin());
+  sectors_ = {List<Sector>("sectors", 1),
+              table("subcell averages", grid.count),
+              table("subcell primitives", grid.count),
+              table("subcell traces", 2 * grid.edge_count),
+              table("updated subcells", grid.count),
+              table("sector outflows", 1)};
+}
+
+void Limiter::detect(const Slab& slab, Selection cells, const ProgramRef& initial, const Level& now,
+                     const Level& next) {
+  if (everywhere_)
+    return for_each_index("mark troubled", cells.count,
+                          SetTreatments{cells, next.treatments, Treatment::second_order});
+  kernels_.screen(slab, cells, now, next);
+  kernels_.inspect(slab,
+                   scratch_.fill(cells, IsTreated{next.treatments, Treatment::suspect, Treatment::suspect}),
+                   initial, now, next);
+}
+
+bool Limiter::start_round(const Slab& slab, Level& next) {
+  if (count_over("mark troubled", mesh_.cell_count(),
+                 MarkPending{mesh_.unflipped_topology(), next.treatments, applied_, is_pending_}) == 0)
+    return false;
+  for (int changed = 1; changed > 0;) {
+    changed = count_over("mark troubled", mesh_.slivers().count,
+                         SpreadOverFlips{slab.topology, mesh_.slivers(), next.treatments, is_pending_});
   }
-  return census;
+  list_sectors(slab, next);
+  copy_list(applied_, next.treatments);
+  return true;
 }
 
 void Limiter::list_sectors(const Slab& slab, Level& next) {
-  const int cells = mesh_.cell_count();
-  sector_count_ = prefix_sum(cells, OldSectors{mesh_.unflipped_topology(), next.treatments, first_sectors_});
+  const Topology unflipped = mesh_.unflipped_topology();
+  for_each_index("mark troubled", mesh_.cell_count(), MarkInvolved{unflipped, is_pending_, first_sectors_});
+  const Selection involved = involved_cells_.fill(mesh_.cells(), IsAtLeast{first_sectors_, 0});
+  const Selection pending = pending_cells_.fill(involved, IsAtLeast{is_pending_, 1});
+  clean_neighbours_.fill(involved, IsTreated{next.treatments, Treatment::clean, Treatment::clean});
+
+  sector_count_ = prefix_sum(involved.count, OldSectors{involved, unflipped.rings, first_sectors_});
   reserve(sectors_.records, sector_count_);
-  for (Table* table : {&sectors_.averages, &sectors_.primitives, &sectors_.traces, &sectors_.updated, &sectors_.outflows}) reserve(*table, sector_count_);
-  reserve(next.subcells, prefix_sum(cells, NewSectors{slab.topology.rings, next}));
-  for_each_index("describe sectors", cells, DescribeSectors{mesh_.unflipped_topology(), slab.from, mesh_.unflipped_vertices(), slab.shapes, first_sectors_, sectors_.records});
-  troubled_cells_.fill(cells, HasTrouble{next.treatments, first_sectors_, true});
-  clean_neighbours_.fill(cells, HasTrouble{next.treatments, first_sectors_, false});
-  traced_sectors_.fill(sector_count_, SectorIs{SectorIs::traced, sectors_.records, next.treatments});
-  troubled_sectors_.fill(sector_count_, SectorIs{SectorIs::troubled, sectors_.records, next.treatments});
-  frontier_sectors_.fill(sector_count_, SectorIs{SectorIs::on_frontier, sectors_.records, next.treatments});
+  for (Table* table :
+       {&sectors_.averages, &sectors_.primitives, &sectors_.traces, &sectors_.updated, &sectors_.outflows})
+    reserve(*table, sector_count_);
+  const Table kept = next.subcells;
+  kept_sector_count_ +=
+      prefix_sum(pending.count, NewSectors{pending, slab.topology.rings, kept_sector_count_, applied_, next});
+  reserve(next.subcells, kept_sector_count_);
+  if (next.subcells.data() != kept.data())
+    copy_on_device(next.subcells.data(), kept.data(), kept.size() * sizeof(double));
+
+  for_each_index("describe sectors", involved.count,
+                 DescribeSectors{unflipped, slab.from, mesh_.unflipped_vertices(), slab.shapes, involved,
+                                 first_sectors_, sectors_.records});
+  const auto having = [&](SectorIs::Role role) {
+    return SectorIs{role, sectors_.records, next.treatments, is_pending_};
+  };
+  traced_sectors_.fill({0, sector_count_}, having(SectorIs::traced));
+  pending_sectors_.fill(traced_sectors_.all(), having(SectorIs::pending));
+  frontier_sectors_.fill(pending_sectors_.all(), having(SectorIs::on_frontier));
 }
 
 void Limiter::rebuild(const Slab& slab, const Level& next) const {
-  remap_subcells(slab, mesh_.unflipped_topology().rings, rules_, sectors_, first_sectors_, troubled_cells_.all(), next);
-  kernels_.rebuild(slab, troubled_cells_.all(), courant_, next);
+  remap_subcells(slab, mesh_.unflipped_topology().rings, rules_, sectors_, first_sectors_,
+                 pending_cells_.all(), next);
+  kernels_.rebuild(slab, pending_cells_.all(), courant_, next);
 }
 
-Limiter::Outcome Limiter::limit_initial(const Slab& instant, const ProgramRef& initial, Level& level, const Level& spare) {
+std::optional<int> Limiter::find_failed(const Level& next) {
+  const Selection failed =
+      scratch_.fill(pending_cells_.all(), IsTreated{next.treatments, Treatment::failed, Treatment::failed});
+  if (failed.count == 0) return std::nullopt;
+  int cell = 0;
+  copy_to_host(&cell, failed.list, sizeof cell);
+  return cell;
+}
+
+Limiter::Outcome Limiter::finish(const Level& next, std::optional<int> failed) {
+  if (std::exchange(kept_sector_count_, 0) == 0) return {};
+  const Selection troubled =
+      scratch_.fill(mesh_.cells(), IsTreated{next.treatments, Treatment::second_order, Treatment::failed});
+  for_each_index("mark troubled", troubled.count, SetTreatments{troubled, applied_, Treatment::clean});
+  return {troubled.count, failed};
+}
+
+Limiter::Outcome Limiter::limit_initial(const Slab& instant, const ProgramRef& initial, Level& level,
+                                        const Level& spare) {
   // A first screening finds the cells' means, which stand in for the ranges of a step before.
   kernels_.screen(instant, mesh_.cells(), spare, level);
   copy_list(spare.bounds, level.bounds);
   detect(instant, mesh_.cells(), initial, spare, level);
-  if (take_census(level).troubled == 0) return {};
-  list_sectors(instant, level);
-  kernels_.project_sectors(instant, troubled_sectors_.all(), initial, level, sectors_);
-  rebuild(instant, level);
-  // The averages are what they are, so a second verdict on them is final.
-  if (take_census(level).first_order > 0) rebuild(instant, level);
-  const Census census = take_census(level);
-  return {census.troubled, census.failed};
+  std::optional<int> failed;
+  while (!failed && start_round(instant, level)) {
+    kernels_.project_sectors(instant, pending_sectors_.all(), initial, level, sectors_);
+    rebuild(instant, level);
+    failed = find_failed(level);
+  }
+  return finish(level, failed);
 }
 
 Limiter::Outcome Limiter::limit(const Slab& slab, const Level& now, Level& next) {
   detect(slab, mesh_.cells(), {}, now, next);
-  // Each round can make a neighbour troubled, or a troubled cell first order. It ends when none does.
-  for (Census before{0, 0, std::nullopt};;) {
-    spread_over_flips(slab, next);
-    const Census census = take_census(next);
-    if (census.failed || (census.troubled == before.troubled && census.first_order == before.first_order)) return {census.troubled, census.failed};
-    before = census;
-
-    list_sectors(slab, next);
+  std::optional<int> failed;
+  while (!failed && start_round(slab, next)) {
     kernels_.project_sectors(slab, {0, sector_count_}, {}, now, sectors_);
     kernels_.trace_subcells(slab, traced_sectors_.all(), next, sectors_);
-    kernels_.update_subcells(slab, troubled_sectors_.all(), sectors_);
+    kernels_.update_subcells(slab, pending_sectors_.all(), sectors_);
     rebuild(slab, next);
+    failed = find_failed(next);
     kernels_.integrate_faces(slab, frontier_sectors_.all(), Between::troubled_and_clean, now, sectors_);
     kernels_.correct(slab, clean_neighbours_.all(), now, next);
-    if (!everywhere_) detect(slab, clean_neighbours_.all(), {}, now, next);
+    detect(slab, clean_neighbours_.all(), {}, now, next);
   }
+  return finish(next, failed);
 }
 
 }  // namespace polyale

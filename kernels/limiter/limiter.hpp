@@ -1,8 +1,12 @@
 // The a posteriori subcell limiter: the order of its kernels, and the lists that they run over.
+//
+// It works in rounds. A round recomputes the pending cells on their subcells and corrects their clean
+// neighbours. That can make a neighbour troubled, or a troubled cell first order, and so pending in the next.
 #pragma once
 
 #include "kernels/device_mesh.hpp"
 #include "kernels/kernels.hpp"
+#include "kernels/limiter/lists.hpp"
 
 namespace polyale {
 
@@ -13,7 +17,8 @@ class Limiter {
     std::optional<int> failed;  // a cell that first-order finite volumes left inadmissible
   };
 
-  Limiter(const Problem& problem, const Kernels& kernels, const DeviceMesh& mesh, const Rules* rules, const SubcellGrid& grid);
+  Limiter(const Problem& problem, const Kernels& kernels, const DeviceMesh& mesh, const Rules* rules,
+          const SubcellGrid& grid);
 
   /// Replaces the projection by subcell averages of the formulas in cells that hold a jump.
   /// `spare` is a level whose treatments and bounds may be overwritten.
@@ -23,16 +28,14 @@ class Limiter {
   Outcome limit(const Slab& slab, const Level& now, Level& next);
 
  private:
-  struct Census {
-    int troubled, first_order;
-    std::optional<int> failed;
-  };
-
-  void detect(const Slab& slab, Selection cells, const ProgramRef& initial, const Level& now, const Level& next);
-  void spread_over_flips(const Slab& slab, const Level& next) const;
-  [[nodiscard]] Census take_census(const Level& next) const;
+  void detect(const Slab& slab, Selection cells, const ProgramRef& initial, const Level& now,
+              const Level& next);
+  /// Returns whether any cell is pending.
+  bool start_round(const Slab& slab, Level& next);
   void list_sectors(const Slab& slab, Level& next);
   void rebuild(const Slab& slab, const Level& next) const;
+  [[nodiscard]] std::optional<int> find_failed(const Level& next);
+  Outcome finish(const Level& next, std::optional<int> failed);
 
   const Kernels& kernels_;
   const DeviceMesh& mesh_;
@@ -40,20 +43,14 @@ class Limiter {
   bool everywhere_;
   double courant_;
 
-  /// The indices at which a test holds, in order.
-  struct Compacted {
-    List<int> indices;
-    int count = 0;
+  // By cell.
+  List<Treatment> applied_;  // in the rounds so far
+  List<int> is_pending_;
+  List<int> first_sectors_;  // for pending cells and their neighbours, else -1
 
-    template <class Test>
-    void fill(int candidates, const Test& test);
-    [[nodiscard]] Selection all() const { return {0, count, indices.data()}; }
-  };
-
-  Compacted suspects_, troubled_cells_, clean_neighbours_;
-  Compacted traced_sectors_, troubled_sectors_, frontier_sectors_;
-  List<int> first_sectors_;  // by cell, for troubled cells and their neighbours
-  int sector_count_ = 0;
+  Compacted scratch_, pending_cells_, involved_cells_, clean_neighbours_;
+  Compacted traced_sectors_, pending_sectors_, frontier_sectors_;
+  int sector_count_ = 0, kept_sector_count_ = 0;
   Sectors sectors_;
 };
 

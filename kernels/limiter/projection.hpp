@@ -21,7 +21,8 @@ struct ProjectSectors {
   struct Work : SubcellWork<degree> {
     Pack* packed;
 
-    POLYALE_INLINE Work(Arena& arena, int variables) : SubcellWork<degree>(arena, variables), packed(arena.take<Pack>(variables * SubcellGrid::most)) {}
+    POLYALE_INLINE Work(Arena& arena, int variables)
+        : SubcellWork<degree>(arena, variables), packed(arena.take<Pack>(variables * SubcellGrid::most)) {}
   };
 
   POLYALE_INLINE void operator()(const Team& team, const Lanes& lanes, const Work& work) const {
@@ -36,7 +37,8 @@ struct ProjectSectors {
       scatter(team, work.packed, table, lanes);
     };
     if (initial.length > 0) {
-      work.average_formulas(team, physics, *rules, initial, sector, time, make_pack([&](int lane) { return cells[lane]; }), work.q);
+      work.average_formulas(team, physics, *rules, initial, sector, time,
+                            make_pack([&](int lane) { return cells[lane]; }), work.q);
       store(sectors.updated);
       return;
     }
@@ -46,7 +48,8 @@ struct ProjectSectors {
     average_polynomials<degree>(team, work.u, variables, work.tests, count, work.q);
     for (int lane = 0; lane < lane_count; ++lane) {
       if (!is_troubled(now.treatments(cells[lane]))) continue;
-      const double* kept = row_of(now.subcells, now.first_sectors(cells[lane]) + sectors.records(lanes[lane]).place);
+      const double* kept =
+          row_of(now.subcells, now.first_sectors(cells[lane]) + sectors.records(lanes[lane]).place);
       team.each(variables, count, [&](int v, int s) { set_lane(work.q[v][s], lane, kept[v * count + s]); });
     }
     store(sectors.averages);
@@ -74,15 +77,18 @@ struct RebuildCells {
     Pack* means;
 
     POLYALE_INLINE Work(Arena& arena, int variables)
-        : SubcellWork<degree>(arena, variables), packed(arena.take<Pack>(variables * SubcellGrid::most)),
-          matrix(arena.take<Pack>(modes * modes)), means(arena.take<Pack>(variables)) {}
+        : SubcellWork<degree>(arena, variables),
+          packed(arena.take<Pack>(variables * SubcellGrid::most)),
+          matrix(arena.take<Pack>(modes * modes)),
+          means(arena.take<Pack>(variables)) {}
   };
 
   POLYALE_INLINE void operator()(const Team& team, const Lanes& cells, const Work& work) const {
     const SubcellGrid& grid = rules->grid;
     const int variables = physics.variables;
     const NewCells polygons(team, slab.topology, next, cells, work.corners);
-    const Vec2<Pack> frame = make_points([&](int lane) { return slab.velocities(cells[lane]); }) + physics.chart.velocity;
+    const Vec2<Pack> frame =
+        make_points([&](int lane) { return slab.velocities(cells[lane]); }) + physics.chart.velocity;
     clear(team, work.matrix, modes * modes);
     clear(team, work.u, variables * modes);
     Survey survey;
@@ -91,17 +97,23 @@ struct RebuildCells {
       const Wedge<Pack> sector = polygons.sector(k);
       const auto exists = polygons.has_sector(k);
       const Pack area = exists ? 0.5 * cross(sector.a, sector.b) : Pack{};
-      gather(team, next.subcells, make_array<lane_count>([&](int lane) { return next.first_sectors(cells[lane]) + min(k, polygons.counts[lane] - 1); }), work.packed);
+      gather(team, next.subcells, make_array<lane_count>([&](int lane) {
+               return next.first_sectors(cells[lane]) + min(k, polygons.counts[lane] - 1);
+             }),
+             work.packed);
       unpack_rows(team, work.packed, variables, grid.count, work.q);
-      average_monomials<degree>(team, *rules, polygons.axes.local(sector.a), polygons.axes.local(sector.b), work.tests);
+      average_monomials<degree>(team, *rules, polygons.axes.local(sector.a), polygons.axes.local(sector.b),
+                                work.tests);
       add_normal_equations(team, area, work);
 
       work.equilibrium_at_centroids(team, physics, grid, sector, slab.time + slab.dt);
       to_primitive(team, physics, work.equilibrium, work.q, grid.count, work.q);
       survey.add(physics, work.equilibrium, work.q, grid.count, exists);
-      const Pack reach = courant / grid.side * area / (norm(sector.a) + norm(sector.b) + norm(sector.b - sector.a));
+      const Pack reach =
+          courant / grid.side * area / (norm(sector.a) + norm(sector.b) + norm(sector.b - sector.a));
       for (int s = 0; s < grid.count; ++s) {
-        const auto w = make_array<System::size>([&](int v) { return full_value(physics, work.equilibrium, work.q, v, s); });
+        const auto w = make_array<System::size>(
+            [&](int v) { return full_value(physics, work.equilibrium, work.q, v, s); });
         limit = exists ? min(reach / physics.system.signal_speed(w, frame), limit) : limit;
       }
       team.barrier();

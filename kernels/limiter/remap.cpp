@@ -16,7 +16,8 @@ POLYALE_INLINE bool are_apart(const Triangle& a, const Triangle& b) {
   const auto before = [](const Triangle& s, const Triangle& t, double Point::*axis) {
     return max(max(s[0].*axis, s[1].*axis), s[2].*axis) <= min(min(t[0].*axis, t[1].*axis), t[2].*axis);
   };
-  return before(a, b, &Point::x) || before(b, a, &Point::x) || before(a, b, &Point::y) || before(b, a, &Point::y);
+  return before(a, b, &Point::x) || before(b, a, &Point::x) || before(a, b, &Point::y) ||
+         before(b, a, &Point::y);
 }
 
 /// The area common to two anticlockwise triangles, by Sutherland-Hodgman clipping.
@@ -36,7 +37,8 @@ POLYALE_INLINE double overlap(const Triangle& a, const Triangle& window) {
       const double depth_p = cross(edge, p - from);
       const double depth_q = cross(edge, q - from);
       if (depth_p >= 0) kept[kept_count++] = p;
-      if ((depth_p >= 0) != (depth_q >= 0)) kept[kept_count++] = p + (depth_p / (depth_p - depth_q)) * (q - p);
+      if ((depth_p >= 0) != (depth_q >= 0))
+        kept[kept_count++] = p + (depth_p / (depth_p - depth_q)) * (q - p);
     }
     count = kept_count;
     for (int i = 0; i < count; ++i) polygon[i] = kept[i];
@@ -82,7 +84,10 @@ struct Remap {
         if (donors[i] == donor.index) return;
       }
       donors[donor_count++] = donor.index;
-      add_overlaps(donor.index, (slab.shapes(donor.index).axes.centre - centre) + displacement(donor.shift, topology.period), target, out);
+      add_overlaps(
+          donor.index,
+          (slab.shapes(donor.index).axes.centre - centre) + displacement(donor.shift, topology.period),
+          target, out);
     };
     take_from({cell, {}});
     for (int i = 0; i < ring.count; ++i) {
@@ -107,7 +112,8 @@ struct Remap {
         const Triangle window = place(grid.subcells[s].corners, target);
         for (int from = 0; from < grid.count; ++from) {
           const double share = inverse_area * overlap(place(grid.subcells[from].corners, source), window);
-          for (int i = 0; share > 0 && i < next.subcells.extent_int(1); i += grid.count) out[i + s] += share * sectors.updated(sector, i + from);
+          for (int i = 0; share > 0 && i < next.subcells.extent_int(1); i += grid.count)
+            out[i + s] += share * sectors.updated(sector, i + from);
         }
       }
     }
@@ -116,9 +122,11 @@ struct Remap {
 
 }  // namespace
 
-void remap_subcells(const Slab& slab, const List<Ring>& unflipped_rings, const Rules* rules, const Sectors& sectors,
-                    const List<int>& first_sectors, Selection troubled_cells, const Level& next) {
-  for_each_index("remap subcells", troubled_cells.count * max_faces, Remap{slab, unflipped_rings, rules, sectors, first_sectors, troubled_cells, next});
+void remap_subcells(const Slab& slab, const List<Ring>& unflipped_rings, const Rules* rules,
+                    const Sectors& sectors, const List<int>& first_sectors, Selection troubled_cells,
+                    const Level& next) {
+  for_each_index("remap subcells", troubled_cells.count * max_faces,
+                 Remap{slab, unflipped_rings, rules, sectors, first_sectors, troubled_cells, next});
 }
 
 }  // namespace polyale

@@ -11,7 +11,8 @@
 namespace polyale {
 
 /// Fills next.subcells for the troubled cells. `first_sectors` locates each cell's records in `sectors`.
-void remap_subcells(const Slab& slab, const List<Ring>& unflipped_rings, const Rules* rules, const Sectors& sectors,
-                    const List<int>& first_sectors, Selection troubled_cells, const Level& next);
+void remap_subcells(const Slab& slab, const List<Ring>& unflipped_rings, const Rules* rules,
+                    const Sectors& sectors, const List<int>& first_sectors, Selection troubled_cells,
+                    const Level& next);
 
 }  // namespace polyale

@@ -15,11 +15,11 @@ struct Wedge {
 
 /// A sector moves as if there were no flips, so its faces sweep little in a short step.
 struct Sector {
-  int cell, entry;          // the entry in the cell's ring
-  int place;                // in that ring
-  Wedge<double> from, to;   // from the cell's old barycentre
-  Array<int, 3> beyond;     // the sector across each SubcellGrid::Rim; -1 - side on the boundary
-  Point beyond_face;        // the old barycentre of the cell across the face, from this one's
+  int cell, entry;         // the entry in the cell's ring
+  int place;               // in that ring
+  Wedge<double> from, to;  // from the cell's old barycentre
+  Array<int, 3> beyond;    // the sector across each SubcellGrid::Rim; -1 - side on the boundary
+  Point beyond_face;       // the old barycentre of the cell across the face, from this one's
 };
 
 struct Sectors {
@@ -33,8 +33,8 @@ struct Sectors {
 
 template <class F>
 POLYALE_INLINE Wedge<Pack> make_wedges(F f) {
-  return {make_points([&](int lane) { return f(lane).apex; }), make_points([&](int lane) { return f(lane).a; }),
-          make_points([&](int lane) { return f(lane).b; })};
+  return {make_points([&](int lane) { return f(lane).apex; }),
+          make_points([&](int lane) { return f(lane).a; }), make_points([&](int lane) { return f(lane).b; })};
 }
 
 /// Between the rows of a batch and the packed form [row][count] that tables hold.
@@ -47,12 +47,14 @@ POLYALE_STAGE void pack_rows(const Team& team, const Row* in, int rows, int coun
 }
 
 /// The corners of a cell at the end of the step, without those that a flip merges. Returns their number.
-POLYALE_INLINE int new_corners(const Topology& topology, const List<Point>& vertices, int cell, Point origin, Point* corners) {
+POLYALE_INLINE int new_corners(const Topology& topology, const List<Point>& vertices, int cell, Point origin,
+                               Point* corners) {
   const Ring& ring = topology.rings(cell);
   int count = 0;
   for (int k = 0; k < ring.count; ++k) {
     const Edge edge = topology.edge(ring.entries[k]);
-    if (edge.start.to.index != edge.end.to.index) corners[count++] = topology.offset(vertices, edge.start.to, origin);
+    if (edge.start.to.index != edge.end.to.index)
+      corners[count++] = topology.offset(vertices, edge.start.to, origin);
   }
   return count;
 }

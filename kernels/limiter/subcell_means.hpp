@@ -9,7 +9,8 @@ namespace polyale {
 
 /// tests[subcell][mode] = the mean of each monomial. The sector is spanned by a and b from the origin.
 template <int degree>
-POLYALE_STAGE void average_monomials(const Team& team, const Rules& rules, const Vec2<Pack>& a, const Vec2<Pack>& b, Pack* tests) {
+POLYALE_STAGE void average_monomials(const Team& team, const Rules& rules, const Vec2<Pack>& a,
+                                     const Vec2<Pack>& b, Pack* tests) {
   constexpr int modes = mode_count(degree);
   team.each(rules.grid.count, [&](int s) {
     const Array<Point, 3>& c = rules.grid.subcells[s].corners;
@@ -27,7 +28,8 @@ POLYALE_STAGE void average_monomials(const Team& team, const Rules& rules, const
 
 /// out[variable][subcell] = the mean of the polynomial coefficients[variable][mode].
 template <int degree>
-POLYALE_STAGE void average_polynomials(const Team& team, const Pack* coefficients, int variables, const Pack* tests, int count, Row* out) {
+POLYALE_STAGE void average_polynomials(const Team& team, const Pack* coefficients, int variables,
+                                       const Pack* tests, int count, Row* out) {
   constexpr int modes = mode_count(degree);
   team.each(variables, count, [&](int v, int s) {
     Pack sum{};
@@ -45,39 +47,54 @@ struct SubcellWork {
   Row* equilibrium;
   Row* q;
   Row* spare;
-  Pack* u;             // [variable][mode]
-  Pack* tests;         // [subcell][mode]
+  Pack* u;      // [variable][mode]
+  Pack* tests;  // [subcell][mode]
   Vec2<Pack>* corners;
 
   POLYALE_INLINE SubcellWork(Arena& arena, int variables)
-      : nodes(arena.take<Nodes>()), events(arena.take<Events>()), equilibrium(arena.take<Row>(variables)), q(arena.take<Row>(variables)),
-        spare(arena.take<Row>(variables)), u(arena.take<Pack>(variables * mode_count(degree))),
-        tests(arena.take<Pack>(SubcellGrid::most * mode_count(degree))), corners(arena.take<Vec2<Pack>>(max_faces + 1)) {}
+      : nodes(arena.take<Nodes>()),
+        events(arena.take<Events>()),
+        equilibrium(arena.take<Row>(variables)),
+        q(arena.take<Row>(variables)),
+        spare(arena.take<Row>(variables)),
+        u(arena.take<Pack>(variables * mode_count(degree))),
+        tests(arena.take<Pack>(SubcellGrid::most * mode_count(degree))),
+        corners(arena.take<Vec2<Pack>>(max_faces + 1)) {}
 
   /// Evaluates the equilibrium at the lattice points point(0 ... count - 1) of a sector.
   template <class F>
-  POLYALE_INLINE void evaluate_equilibrium(const Team& team, const Equations& equations, const Wedge<Pack>& sector, double time, int count, F point) const {
-    team.each(count, [&](int p) { events->set(p, sector.apex + in_sector(point(p), sector.a, sector.b), splat(time)); });
+  POLYALE_INLINE void evaluate_equilibrium(const Team& team, const Equations& equations,
+                                           const Wedge<Pack>& sector, double time, int count, F point) const {
+    team.each(count, [&](int p) {
+      events->set(p, sector.apex + in_sector(point(p), sector.a, sector.b), splat(time));
+    });
     evaluate_formulas(team, equations.equilibrium, equations.chart, *events, count, equilibrium);
   }
 
-  POLYALE_STAGE void equilibrium_at_centroids(const Team& team, const Equations& equations, const SubcellGrid& grid, const Wedge<Pack>& sector, double time) const {
-    if (equations.balanced()) evaluate_equilibrium(team, equations, sector, time, grid.count, [&](int s) { return grid.subcells[s].centroid; });
+  POLYALE_STAGE void equilibrium_at_centroids(const Team& team, const Equations& equations,
+                                              const SubcellGrid& grid, const Wedge<Pack>& sector,
+                                              double time) const {
+    if (equations.balanced())
+      evaluate_equilibrium(team, equations, sector, time, grid.count,
+                           [&](int s) { return grid.subcells[s].centroid; });
   }
 
   /// out[variable][subcell] = the mean fluctuation that a state's formulas give. It uses `spare`.
   template <class System>
-  POLYALE_STAGE void average_formulas(const Team& team, const Physics<System>& physics, const Rules& rules, const ProgramRef& state,
-                                      const Wedge<Pack>& sector, double time, const Pack& cell, Row* out) const {
+  POLYALE_STAGE void average_formulas(const Team& team, const Physics<System>& physics, const Rules& rules,
+                                      const ProgramRef& state, const Wedge<Pack>& sector, double time,
+                                      const Pack& cell, Row* out) const {
     const int count = rules.grid.count;
-    for (int i = 0; i < rules.fine.count; ++i) {
+    for (int i = 0; i < rules.fine_subcell.count; ++i) {
       evaluate_equilibrium(team, physics, sector, time, count, [&](int s) {
         const Array<Point, 3>& c = rules.grid.subcells[s].corners;
-        return c[0] + in_sector(rules.fine.x[i], c[1] - c[0], c[2] - c[0]);
+        return c[0] + in_sector(rules.fine_subcell.x[i], c[1] - c[0], c[2] - c[0]);
       });
       evaluate_change(team, physics, state, *events, equilibrium, count, spare, cell);
       to_conserved(team, physics, equilibrium, spare, count, spare);
-      team.each(physics.variables, count, [&](int v, int s) { out[v][s] = (i > 0 ? out[v][s] : Pack{}) + 2 * rules.fine.weight[i] * spare[v][s]; });
+      team.each(physics.variables, count, [&](int v, int s) {
+        out[v][s] = (i > 0 ? out[v][s] : Pack{}) + 2 * rules.fine_subcell.weight[i] * spare[v][s];
+      });
     }
   }
 };
@@ -90,18 +107,26 @@ struct NewCells {
   Lanes counts;
   int most = 0;
 
-  POLYALE_STAGE NewCells(const Team& team, const Topology& topology, const Level& next, const Lanes& cells, Vec2<Pack>* storage)
+  POLYALE_STAGE NewCells(const Team& team, const Topology& topology, const Level& next, const Lanes& cells,
+                         Vec2<Pack>* storage)
       : axes(gather_axes(next.shapes, cells)), corners(storage), counts{} {
     Array<Array<Point, max_faces>, lane_count> points;
     for (int lane = 0; lane < lane_count; ++lane) {
-      counts[lane] = new_corners(topology, next.vertices, cells[lane], point_of(axes.centre, lane), points[lane].items);
+      counts[lane] =
+          new_corners(topology, next.vertices, cells[lane], point_of(axes.centre, lane), points[lane].items);
       most = max(most, counts[lane]);
     }
-    team.each(most + 1, [&](int k) { storage[k] = make_points([&](int lane) { return points[lane][k < counts[lane] ? k : 0]; }); });
+    team.each(most + 1, [&](int k) {
+      storage[k] = make_points([&](int lane) { return points[lane][k < counts[lane] ? k : 0]; });
+    });
   }
 
-  [[nodiscard]] POLYALE_INLINE auto has_sector(int k) const { return make_pack([&](int lane) { return counts[lane]; }) > k; }
-  [[nodiscard]] POLYALE_INLINE Wedge<Pack> sector(int k) const { return {axes.centre, corners[k], corners[k + 1]}; }
+  [[nodiscard]] POLYALE_INLINE auto has_sector(int k) const {
+    return make_pack([&](int lane) { return counts[lane]; }) > k;
+  }
+  [[nodiscard]] POLYALE_INLINE Wedge<Pack> sector(int k) const {
+    return {axes.centre, corners[k], corners[k + 1]};
+  }
 };
 
 /// The ranges of the fluctuations of density and pressure over some points, and whether all were admissible.
@@ -111,7 +136,8 @@ struct Survey {
   Pack sound = splat(1);
 
   template <class System, class Mask>
-  POLYALE_INLINE void add(const Physics<System>& physics, const Row* equilibrium, const Row* dw, int count, const Mask& counts) {
+  POLYALE_INLINE void add(const Physics<System>& physics, const Row* equilibrium, const Row* dw, int count,
+                          const Mask& counts) {
     for (int p = 0; p < count; ++p) {
       sound = counts ? (is_admissible(physics, equilibrium, dw, p) ? sound : Pack{}) : sound;
       POLYALE_UNROLL
@@ -125,7 +151,9 @@ struct Survey {
   }
 
   [[nodiscard]] POLYALE_INLINE Bounds bounds_of(int lane) const {
-    return make_array<2>([&](int i) { return Range<double>{lane_of(bounds[i].low, lane), lane_of(bounds[i].high, lane)}; });
+    return make_array<2>([&](int i) {
+      return Range<double>{lane_of(bounds[i].low, lane), lane_of(bounds[i].high, lane)};
+    });
   }
 };
 

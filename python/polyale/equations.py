@@ -1,0 +1,122 @@
+"""From stored fluctuations to primitive fields: the equilibrium's program and the equation of state."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from polyale.errors import InputError
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+_FUNCTIONS: dict[str, np.ufunc] = {
+    "add": np.add,
+    "subtract": np.subtract,
+    "multiply": np.multiply,
+    "divide": np.divide,
+    "pow": np.power,
+    "atan2": np.arctan2,
+    "min": np.minimum,
+    "max": np.maximum,
+    "less": np.less,
+    "less_equal": np.less_equal,
+    "equal": np.equal,
+    "not_equal": np.not_equal,
+    "both": np.logical_and,
+    "either": np.logical_or,
+    **{
+        name: getattr(np, name)
+        for name in ("reciprocal", "sqrt", "exp", "log", "sin", "cos", "tan", "tanh", "abs", "floor")
+    },
+}
+
+
+@dataclass(frozen=True)
+class Program:
+    """The equilibrium's formulas, as the solver compiled them."""
+
+    operations: list[str]
+    operands: Floats
+    tables: Floats
+
+    def __call__(self, x: Floats, y: Floats, t: float) -> Floats:
+        """The primitive variables, as [variable, point]."""
+        registers: dict[int, Any] = {0: x, 1: y, 2: np.full_like(x, t)}
+        outputs = np.zeros((self.operations.count("output"), len(x)))
+        with np.errstate(all="ignore"):  # a branch that is not taken may hold NaN
+            for name, (to, *sources, p, q) in zip(self.operations, self.operands, strict=True):
+                a, b, c = (registers.get(int(source)) for source in sources)
+                if name == "output":
+                    outputs[int(to)] = a
+                else:
+                    registers[int(to)] = self._apply(name, [a, b, c], p, q) + np.zeros_like(x)
+        return outputs
+
+    def _apply(self, name: str, arguments: list[Any], p: float, q: float) -> Any:
+        a, b, c = arguments
+        special: dict[str, Callable[[], Any]] = {
+            "constant": lambda: p,
+            "affine": lambda: p * a + q,
+            "choose": lambda: np.where(a != 0, b, c),
+            "table": lambda: self._interpolate(int(p), a),
+        }
+        if name in special:
+            return special[name]()
+        return _FUNCTIONS[name](*arguments[: _FUNCTIONS[name].nin])
+
+    def _interpolate(self, start: int, s: Floats) -> Floats:
+        count = int(self.tables[start])
+        knots = self.tables[start + 1 :][:count]
+        pieces = self.tables[start + 1 + count :][: 4 * (count - 1)].reshape(-1, 4)
+        piece = np.clip(np.searchsorted(knots, s, side="right") - 1, 0, count - 2)
+        return np.asarray(np.polynomial.polynomial.polyval(s - knots[piece], pieces[piece].T, tensor=False))
+
+
+def primitive_change(system: str, gamma: float, base: Floats, fluctuation: Floats) -> Floats:
+    """What a fluctuation of the conserved variables adds to the primitive state `base`, which may be zero.
+
+    Nothing nearly equal is subtracted, so a faint fluctuation keeps all its digits.
+    """
+    if system not in ("euler", "mhd"):
+        raise InputError(f"the system '{system}' is not built in; use its own program's 'sample' command")
+    velocities, field, size = ([1, 2, 4], [5, 6, 7], 9) if system == "mhd" else ([1, 2], [], 4)
+    change = fluctuation.copy()
+    per_mass = [*velocities, *range(size, len(base))]
+    density = base[0] + fluctuation[0]
+    change[per_mass] = (fluctuation[per_mass] - base[per_mass] * fluctuation[0]) / density
+    v, dv = base[velocities], change[velocities]
+    kinetic = (density * (v + dv) * dv + fluctuation[velocities] * v).sum(axis=0) / 2
+    magnetic = (fluctuation[field] * (2 * base[field] + fluctuation[field])).sum(axis=0) / (8 * np.pi)
+    change[3] = (gamma - 1) * (fluctuation[3] - kinetic - magnetic)
+    return change
+
+
+@dataclass(frozen=True)
+class Equations:
+    """What all snapshots of a result share."""
+
+    system: str
+    gamma: float
+    fields: list[str]
+    degree: int
+    equilibrium: Program | None
+    box: Floats  # rows: its lower left corner at t = 0, its periods (0 if none), its velocity
+
+    def wrap(self, points: Floats, t: float) -> Floats:
+        """Moves points by whole periods into the box of that time."""
+        low, period, velocity = self.box
+        laps = np.floor((points - low - velocity * t) / np.where(period > 0, period, np.inf))
+        return np.asarray(points - laps * period)
+
+    def primitives(self, points: Floats, t: float, fluctuation: Floats) -> dict[str, Floats]:
+        """Each field at the points and, with an equilibrium, each field's delta_."""
+        x, y = self.wrap(points, t).T
+        base = np.zeros_like(fluctuation) if self.equilibrium is None else self.equilibrium(x, y, t)
+        change = primitive_change(self.system, self.gamma, base, fluctuation)
+        values = dict(zip(self.fields, base + change, strict=True))
+        if self.equilibrium is not None:
+            values |= {f"delta_{name}": row for name, row in zip(self.fields, change, strict=True)}
+        return values

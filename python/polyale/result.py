@@ -1,0 +1,124 @@
+"""The folder that a run leaves."""
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from polyale.equations import Equations, Floats, Program
+from polyale.errors import InputError
+from polyale.snapshot import Snapshot
+
+FORMAT_VERSION = 1
+
+
+def _text(dataset: h5py.Dataset) -> str:
+    return bytes(dataset[:]).decode()
+
+
+def _read_equations(own: h5py.Group) -> Equations:
+    program = None
+    if stored := own.get("equilibrium"):
+        program = Program(_text(stored["operations"]).split(), stored["operands"][:], stored["tables"][:])
+    return Equations(
+        system=_text(own["system"]),
+        gamma=float(own["gamma"][0]),
+        fields=_text(own["fields"]).split(),
+        degree=int(own.attrs["degree"]),
+        equilibrium=program,
+        box=own["box"][:],
+    )
+
+
+class Result:
+    """A sequence of snapshots. No file stays open, so the run may still be going on."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.file = Path(path) / "solution.vtkhdf" if Path(path).is_dir() else Path(path)
+        self.folder = self.file.parent
+        if not self.file.exists():
+            raise InputError(f"{self.file}: no such results; 'polyale run CASE --out DIR' makes them")
+        with self._reading() as file:
+            own = file["polyale"]
+            if _text(own["kind"]) != "solution":
+                raise InputError(f"{self.file} is a {_text(own['kind'])}, not a solution")
+            if own.attrs["format_version"] > FORMAT_VERSION:
+                raise InputError(f"{self.file} is from polyale {_text(own['written_by'])}; upgrade to read it")
+            self.title = _text(own["title"])
+            self.case = _text(own["case"])
+            """The case as TOML, with all overrides applied."""
+            self.times: Floats = file["VTKHDF/Steps/Values"][:]
+            self._equations = _read_equations(own)
+
+    @contextmanager
+    def _reading(self) -> Iterator[h5py.File]:
+        try:
+            with h5py.File(self.file, "r", locking=False) as file:
+                yield file
+        except (OSError, KeyError) as error:
+            raise InputError(f"cannot read {self.file} as a polyale solution: {error}") from error
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __iter__(self) -> Iterator[Snapshot]:
+        return (self[index] for index in range(len(self)))
+
+    def __getitem__(self, index: int) -> Snapshot:
+        index = range(len(self))[index]
+        with self._reading() as file:
+            grid, own = file["VTKHDF"], file["polyale"]
+
+            def rows(offsets: str, counts: str) -> slice:
+                start = grid["Steps"][offsets][index].item()
+                return slice(start, start + grid[counts][index])
+
+            cells = rows("CellOffsets", "NumberOfCells")
+            points = grid["Points"][rows("PointOffsets", "NumberOfPoints")]
+            first, *later = own["subcell_offsets"][index : index + 2]
+            return Snapshot(
+                time=float(self.times[index]),
+                step=int(own["steps"][index]),
+                fields={name: values[cells] for name, values in grid["CellData"].items()},
+                generators=own["generators"][cells],
+                corners=points[grid["Connectivity"][rows("ConnectivityIdOffsets", "NumberOfConnectivityIds")], :2],
+                offsets=grid["Offsets"][cells.start + index : cells.stop + index + 1],
+                axes=own["axes"][cells],
+                coefficients=own["coefficients"][cells],
+                subcells=own["subcells"][first : later[0] if later else None],
+                equations=self._equations,
+            )
+
+    def at(self, time: float) -> Snapshot:
+        """The snapshot at that time."""
+        index = int(np.argmin(abs(self.times - time)))
+        if not abs(self.times[index] - time) <= 1e-9 * self.times[-1]:
+            raise InputError(f"no snapshot is at t = {time:g}; the nearest is at {self.times[index]:g}")
+        return self[index]
+
+    def _beside(self, name: str) -> str:
+        try:
+            return (self.folder / name).read_text(encoding="utf-8")
+        except OSError as error:
+            raise InputError(f"cannot read {self.folder / name}: {error.strerror}") from error
+
+    @property
+    def history(self) -> dict[str, Floats]:
+        """The columns of history.csv."""
+        header, *rows, _unfinished = self._beside("history.csv").split("\n")
+        return dict(zip(header.split(","), np.loadtxt(rows, delimiter=",", ndmin=2).T, strict=True))
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """summary.json, which a run writes when it ends."""
+        return dict(json.loads(self._beside("summary.json")))
+
+
+def open(path: str | os.PathLike[str]) -> Result:
+    """Opens the folder of a run, or its solution.vtkhdf."""
+    return Result(path)

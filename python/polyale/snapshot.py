@@ -1,0 +1,86 @@
+"""The solution at one time."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from polyale.equations import Equations, Floats, Ints
+from polyale.errors import InputError
+from polyale.sectors import Sectors
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """Arrays are indexed by cell, which keeps its number from one snapshot to the next."""
+
+    time: float
+    step: int
+    fields: dict[str, NDArray[Any]] = field(repr=False)
+    """Of each cell's mean state: the primitives, their delta_ if there is an equilibrium, and `limited`."""
+    generators: Floats = field(repr=False)
+    corners: Floats = field(repr=False)
+    """Of all polygons, anticlockwise. Cell k has corners[offsets[k] : offsets[k + 1]]."""
+    offsets: Ints = field(repr=False)
+    axes: Floats = field(repr=False)
+    coefficients: Floats = field(repr=False)
+    subcells: Floats = field(repr=False)
+    equations: Equations = field(repr=False)
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        if name not in self.fields:
+            raise InputError(f"there is no field '{name}'; the fields are {', '.join(self.fields)}")
+        return self.fields[name]
+
+    @property
+    def polygons(self) -> list[Floats]:
+        """The corners of each cell."""
+        return np.split(self.corners, self.offsets[1:-1])
+
+    @property
+    def barycentres(self) -> Floats:
+        return self.axes[:, :2]
+
+    @property
+    def areas(self) -> Floats:
+        a, b = self._sectors.a, self._sectors.b
+        return np.asarray(np.add.reduceat(a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0], self.offsets[:-1]) / 2)
+
+    @cached_property
+    def _sectors(self) -> Sectors:
+        return Sectors(self.corners, self.offsets, self.barycentres)
+
+    def sample(self, x: ArrayLike, y: ArrayLike) -> dict[str, Floats]:
+        """Every field at the points: equilibrium plus polynomial, or plus subcell in a limited cell.
+
+        x and y are broadcast together. Points wrap on periodic axes, and give NaN outside the polygons.
+        """
+        xs, ys = np.broadcast_arrays(np.asarray(x, dtype=float), np.asarray(y, dtype=float))
+        points = self.equations.wrap(np.stack([xs.ravel(), ys.ravel()], axis=1), self.time)
+        sectors, points = self._sectors.locate(points, self.equations.box[1])
+        inside = sectors >= 0
+        sectors, points = sectors[inside], points[inside]
+        values = self.equations.primitives(points, self.time, self._fluctuation(sectors, points))
+        values |= {name: self[name][self._sectors.cell[sectors]] for name in ("limited", "cell_id")}
+        results = {name: np.full(xs.shape, np.nan) for name in values}
+        for name, result in results.items():
+            result[inside.reshape(xs.shape)] = values[name]
+        return results
+
+    def _fluctuation(self, sectors: Ints, points: Floats) -> Floats:
+        cells = self._sectors.cell[sectors]
+        dx, dy = (points - self.barycentres[cells]).T
+        xx, yx, yy = self.axes[cells, 2:].T
+        xi, eta = xx * dx, yx * dx + yy * dy
+        powers = [(d - j, j) for d in range(self.equations.degree + 1) for j in range(d + 1)]
+        values = np.zeros((len(self.equations.fields), len(points)))
+        for mode, (i, j) in enumerate(powers):
+            values += self.coefficients[cells, :, mode].T * xi**i * eta**j
+
+        is_kept = self["limited"][self._sectors.cell] > 0
+        limited = is_kept[sectors]
+        subcells = self._sectors.subcell(sectors[limited], points[limited], max(self.equations.degree, 1))
+        values[:, limited] = self.subcells[(np.cumsum(is_kept) - 1)[sectors[limited]], :, subcells].T
+        return values
