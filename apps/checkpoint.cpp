@@ -23,6 +23,7 @@ void for_each_array(AnyState& state, F f) {
   f("/state/means", state.means);
   f("/state/treatments", state.treatments);
   f("/state/subcell_limits", state.subcell_limits);
+  f("/state/misfits", state.misfits);
   f("/state/subcells", state.subcells);
   f("/state/equilibrium_totals", state.equilibrium_totals);
 }
@@ -73,7 +74,7 @@ bool sizes_fit(const State& state, const Problem& problem) {
     return false;
   }
   for (const std::size_t size : {state.generators.size(), state.shapes.size(), state.treatments.size(),
-                                 state.bounds.size(), state.subcell_limits.size()}) {
+                                 state.bounds.size(), state.subcell_limits.size(), state.misfits.size()}) {
     if (size != cells) return false;
   }
   std::size_t sectors = 0;

@@ -13,7 +13,7 @@ constexpr int run_failed = 1;
 constexpr int bad_input = 2;
 
 struct Arguments {
-  std::string which, folder, points, name;
+  std::string which, folder, points, name, reference, new_reference;
   std::vector<std::string> assignments, counts;
   RunOptions run;
   BenchOptions bench;
@@ -81,6 +81,16 @@ void add_commands(CLI::App& app, Arguments& a, int& status) {
   CLI::App* cases = app.add_subcommand("cases", "List the shipped cases, or print one to start from");
   cases->add_option("NAME", a.name, "The case to print");
   cases->callback([&] { cases_command(a.name); });
+
+  CLI::App* verify = app.add_subcommand("verify", "Compare the results of this build with stored CPU values");
+  CLI::Option* against =
+      verify->add_option("--against", a.reference, "The values; by default the shipped ones")
+          ->type_name("FILE");
+  verify->add_option("--write", a.new_reference, "Store the values of this build instead")
+      ->type_name("FILE")
+      ->excludes(against);
+  verify->callback(
+      [&] { a.new_reference.empty() ? verify_command(a.reference) : store_reference(a.new_reference); });
 
   CLI::App* bench = app.add_subcommand("bench", "Measure the speed of this machine with the solver");
   const auto add_list = [&](const char* name, auto& values, const char* purpose) {

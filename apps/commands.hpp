@@ -18,6 +18,10 @@ void sample_command(const std::filesystem::path& folder, const std::filesystem::
 /// Each sector of each cell becomes pieces^2 triangles; 0 chooses by the degree.
 void subdivide_command(const std::filesystem::path& folder, int pieces, std::optional<double> time);
 
+/// Compares some short runs with the figures in a file, or with the shipped ones if the path is empty.
+void verify_command(const std::filesystem::path& path);
+void store_reference(const std::filesystem::path& path);
+
 /// The whole program, for a main() that may have added systems first.
 int command_line(int argc, const char* const* argv);
 

@@ -7,23 +7,19 @@
 #include "core/text.hpp"
 
 namespace polyale {
-namespace {
-
 namespace fs = std::filesystem;
 
-fs::path cases_folder() {
+fs::path shipped_folder() {
   if (const char* folder = std::getenv("POLYALE_CASES")) return folder;  // NOLINT(concurrency-mt-unsafe)
   std::error_code ignored;
   return (fs::read_symlink("/proc/self/exe", ignored).parent_path() / POLYALE_CASES_FROM_BIN)
       .lexically_normal();
 }
 
-}  // namespace
-
 std::vector<std::string> shipped_case_names() {
   std::vector<std::string> names;
   std::error_code ignored;
-  for (const fs::directory_entry& entry : fs::directory_iterator(cases_folder(), ignored)) {
+  for (const fs::directory_entry& entry : fs::directory_iterator(shipped_folder(), ignored)) {
     if (entry.path().extension() == ".toml") names.push_back(entry.path().stem().string());
   }
   std::sort(names.begin(), names.end());
@@ -32,9 +28,9 @@ std::vector<std::string> shipped_case_names() {
 
 fs::path shipped_case(const std::string& name) {
   const std::vector<std::string> names = shipped_case_names();
-  if (std::find(names.begin(), names.end(), name) != names.end()) return cases_folder() / (name + ".toml");
+  if (std::find(names.begin(), names.end(), name) != names.end()) return shipped_folder() / (name + ".toml");
   const std::string hint =
-      names.empty() ? "; none is in " + cases_folder().string() : suggestion(name, names);
+      names.empty() ? "; none is in " + shipped_folder().string() : suggestion(name, names);
   throw InputError("'" + name + "' is neither a file nor a shipped case" +
                    (hint.empty() ? "; 'polyale cases' lists those" : hint));
 }

@@ -8,6 +8,8 @@
 
 namespace polyale {
 
+std::filesystem::path shipped_folder();
+
 /// In alphabetical order.
 std::vector<std::string> shipped_case_names();
 

@@ -19,3 +19,9 @@ logged() {
     die "'$1' failed; the whole log is $log"
   }
 }
+
+build=${BUILD:-build}
+backend=${BACKEND:-openmp}
+
+# A compiler may take 2 GB.
+jobs=${JOBS:-$(awk -v cores="$(nproc)" '/^MemTotal/ { n = int($2 / 2e6); print (n < 1 ? 1 : n < cores ? n : cores) }' /proc/meminfo)}

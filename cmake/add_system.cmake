@@ -1,6 +1,7 @@
 # polyale_compile_system(TARGET TYPE HEADER) compiles the kernels of a system into a target, with one
 # translation unit for each degree and one for the subcell kernels, so that builds stay parallel and small.
 function(polyale_compile_system target type header)
+  polyale_holds_kernels(${target})
   string(MAKE_C_IDENTIFIER ${type} stem)
   string(TOLOWER ${stem} stem)
   set(head "#include \"${header}\"\n#include \"kernels/kernels_of.hpp\"\n")
@@ -14,5 +15,6 @@ function(polyale_compile_system target type header)
            "${head}extern ${subcells};\ntemplate polyale::Kernels* polyale::new_kernels<${type}, ${part}>(const polyale::KernelSetup&);\n")
     endif()
     target_sources(${target} PRIVATE ${file})
+    set_source_files_properties(${file} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
   endforeach()
 endfunction()

@@ -1,5 +1,4 @@
 # A Kokkos in CMAKE_PREFIX_PATH comes first. Without one, ci/build-kokkos makes one for POLYALE_BACKEND.
-# "separable_compilation" sends only the targets that link Kokkos to the GPU compiler.
 set(POLYALE_BACKEND "openmp" CACHE STRING "The back end of the Kokkos to build if none is found")
 find_package(Kokkos QUIET COMPONENTS separable_compilation)
 if(NOT Kokkos_FOUND)
@@ -10,6 +9,7 @@ if(NOT Kokkos_FOUND)
   find_package(Kokkos REQUIRED COMPONENTS separable_compilation)
 endif()
 find_package(KokkosKernels REQUIRED)
+include(cmake/gpu_compiler.cmake)
 message(STATUS "Kokkos ${Kokkos_VERSION} for ${Kokkos_DEVICES}")
 
 set(CGAL_DO_NOT_WARN_ABOUT_CMAKE_BUILD_TYPE ON)

@@ -3,11 +3,13 @@ add_library(polyale_options INTERFACE)
 target_compile_features(polyale_options INTERFACE cxx_std_17)
 target_include_directories(polyale_options INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>
                                                      $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}/polyale>)
-if("CUDA" IN_LIST Kokkos_DEVICES OR "HIP" IN_LIST Kokkos_DEVICES OR POLYALE_GPU_SHAPE)
+if(POLYALE_ON_GPU OR POLYALE_GPU_SHAPE)
   target_compile_definitions(polyale_options INTERFACE POLYALE_SCALAR_LANES)
 else()
   # Never -ffast-math: the limiter must see NaN. ISO mode would forbid fused multiply-adds in Clang.
   target_compile_options(polyale_options INTERFACE -fno-math-errno -ffp-contract=fast)
+  # Loops over a few packs are faster than the calls to memset and memmove that GCC would make of them.
+  target_compile_options(polyale_options INTERFACE $<$<CXX_COMPILER_ID:GNU>:-fno-tree-loop-distribute-patterns>)
   if(POLYALE_ARCH)
     target_compile_options(polyale_options INTERFACE -march=${POLYALE_ARCH})
   endif()

@@ -30,6 +30,18 @@ POLYALE_INLINE Point displacement(Shift shift, Point period) {
   return {shift.x * period.x, shift.y * period.y};
 }
 
+/// The same for the shift of each lane. Few packs are at a seam.
+template <class F>
+POLYALE_INLINE Vec2<Pack> displacements(Point period, F shift) {
+  const Vec2<Pack> none{Pack{}, Pack{}};
+  if (period.x == 0 && period.y == 0) return none;
+  int any = 0;
+  POLYALE_UNROLL
+  for (int lane = 0; lane < lane_count; ++lane) any |= shift(lane).x | shift(lane).y;
+  if (any == 0) return none;
+  return make_points([&](int lane) { return displacement(shift(lane), period); });
+}
+
 /// A periodic image of a generator, a vertex or an element.
 struct Image {
   int index = -1;
@@ -80,10 +92,15 @@ struct Edge {
   Corner start, end;
 };
 
+/// Without a branch, since no CPU could foresee on which side of its faces an element lies.
 POLYALE_INLINE Edge edge_of(const Face& face, int entry) {
-  if (entry % 2 == 0) return {face.right, face.start, face.end};
-  const Shift shift = face.right.shift;
-  return {Image{face.left, {}} - shift, face.end - shift, face.start - shift};
+  const int side = entry & 1;
+  const Shift shift{static_cast<std::int16_t>(face.right.shift.x & -side),
+                    static_cast<std::int16_t>(face.right.shift.y & -side)};
+  const Array<const Corner*, 2> ends{&face.start, &face.end};
+  const Image neighbour{face.right.index + ((face.left - face.right.index) & -side),
+                        face.right.shift - shift};
+  return {neighbour - shift, *ends[side] - shift, *ends[1 - side] - shift};
 }
 
 /// A part of the boundary along which generators slide: a segment, or a circle about the origin.

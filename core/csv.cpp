@@ -63,6 +63,8 @@ Fields split(std::string_view line, char separator) {
 }
 
 std::optional<double> parse_number(std::string field, bool decimal_comma) {
+  // A comma at the end separates columns, as in "1, 2".
+  if (field.empty() || field.back() == ',') return std::nullopt;
   if (decimal_comma) std::replace(field.begin(), field.end(), ',', '.');
   for (std::size_t at = 0; (at = field.find("\xE2\x88\x92")) != field.npos;) field.replace(at, 3, "-");
   // Fortran writes exponents with a D.

@@ -29,6 +29,7 @@ constexpr int lane_count = POLYALE_LANES;
 POLYALE_INLINE double lane_of(double x, int /*lane*/) { return x; }
 POLYALE_INLINE void set_lane(double& x, int /*lane*/, double value) { x = value; }
 POLYALE_INLINE double sqrt(double x) { return ::sqrt(x); }
+POLYALE_INLINE double reciprocal(double x) { return 1 / x; }
 POLYALE_INLINE double abs(double x) { return ::fabs(x); }
 
 #if POLYALE_LANES == 1
@@ -61,13 +62,29 @@ POLYALE_INLINE void set_lane(Pack& x, int lane, double value) { x[lane] = value;
 
 POLYALE_INLINE Pack sqrt(Pack x) {
 #if POLYALE_LANES == 8
-  return _mm512_maskz_sqrt_pd(0xff, x);
+  // The divider takes 20 cycles or more for a pack. A 14-bit estimate and its series take a quarter of
+  // that, and are right to an ulp. The fix-up passes on zero and infinity.
+  const Pack estimate = _mm512_maskz_rsqrt14_pd(0xff, x);
+  const Pack root = x * estimate;
+  const Pack e = _mm512_fnmadd_pd(root, estimate, _mm512_set1_pd(1));
+  return _mm512_fixupimm_pd(root + (root * e) * (0.5 + e * (0.375 + e * 0.3125)), x,
+                            _mm512_set1_epi64(0x100100), 0);
 #elif POLYALE_LANES == 4
   return _mm256_sqrt_pd(x);
 #elif defined(__SSE2__)
   return _mm_sqrt_pd(x);
 #else
   return make_pack([&](int lane) { return ::sqrt(x[lane]); });
+#endif
+}
+
+POLYALE_INLINE Pack reciprocal(Pack x) {
+#if POLYALE_LANES == 8
+  const Pack estimate = _mm512_maskz_rcp14_pd(0xff, x);
+  const Pack e = _mm512_fnmadd_pd(x, estimate, _mm512_set1_pd(1));
+  return _mm512_fixupimm_pd(estimate + estimate * (e + e * (e + e * e)), x, _mm512_set1_epi64(0x870600), 0);
+#else
+  return 1.0 / x;
 #endif
 }
 

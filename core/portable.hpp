@@ -4,19 +4,35 @@
 
 #if defined(__CUDACC__) || defined(__HIPCC__)
 #define POLYALE_HOST_DEVICE __attribute__((host)) __attribute__((device))
-#define POLYALE_UNROLL _Pragma("unroll")
 #else
 #define POLYALE_HOST_DEVICE
+#endif
+
+#if defined(__CUDA_ARCH__) || defined(__HIP_DEVICE_COMPILE__)
+#define POLYALE_UNROLL _Pragma("unroll")
+#define POLYALE_UNROLL_BY_4
+#elif defined(__CUDACC__) || defined(__clang__)
+#define POLYALE_UNROLL
+#define POLYALE_UNROLL_BY_4
+#else
 #define POLYALE_UNROLL _Pragma("GCC unroll 64")
+#define POLYALE_UNROLL_BY_4 _Pragma("GCC unroll 4")
+#endif
+
+// nvcc would only warn of a host function that is called from device code.
+#if defined(__NVCC__)
+#pragma nv_diag_error 20011, 20013, 20014, 20015
 #endif
 
 // Small functions on packs must be inlined, or their arguments pass through memory.
 #define POLYALE_INLINE POLYALE_HOST_DEVICE inline __attribute__((always_inline))
 
 // A stage is a loop over many points that several kernels call. One copy of it keeps builds short.
-// The lambdas inside it must not become calls.
+// The lambdas inside it must not become calls. On a GPU, only the long stages are worth a call.
 #if defined(__CUDACC__) || defined(__HIPCC__)
 #define POLYALE_STAGE POLYALE_HOST_DEVICE inline
+#define POLYALE_LONG_STAGE POLYALE_HOST_DEVICE inline __attribute__((noinline))
 #else
 #define POLYALE_STAGE inline __attribute__((noinline, flatten))
+#define POLYALE_LONG_STAGE POLYALE_STAGE
 #endif

@@ -72,13 +72,16 @@ template <class T, int width, class Output>
 POLYALE_INLINE void execute(const ProgramRef& program, int count, Array<T, width>* registers, Output output) {
   const T one = splat<T>(1);
   const T zero{};
+  const int points = width == 1 ? 1 : count;
   for (int line = 0; line < program.length; ++line) {
     const Instruction in = program.code[line];
     const T* a = registers[in.a].items;
     const T* b = registers[in.b].items;
     const T* c = registers[in.c].items;
     const auto set = [&](auto value) {
-      for (int i = 0; i < (width == 1 ? 1 : count); ++i) registers[in.to][i] = value(i);
+      T* out = registers[in.to].items;
+      POLYALE_UNROLL_BY_4
+      for (int i = 0; i < points; ++i) out[i] = value(i);
     };
     // clang-format off
     switch (in.op) {
@@ -87,7 +90,7 @@ POLYALE_INLINE void execute(const ProgramRef& program, int count, Array<T, width
       case Op::add:        set([&](int i) { return a[i] + b[i]; }); break;
       case Op::subtract:   set([&](int i) { return a[i] - b[i]; }); break;
       case Op::multiply:   set([&](int i) { return a[i] * b[i]; }); break;
-      case Op::divide:     set([&](int i) { return a[i] / b[i]; }); break;
+      case Op::divide:     set([&](int i) { return a[i] * reciprocal(b[i]); }); break;
       case Op::pow:        set([&](int i) { return pow(a[i], b[i]); }); break;
       case Op::atan2:      set([&](int i) { return atan2(a[i], b[i]); }); break;
       case Op::min:        set([&](int i) { return min(a[i], b[i]); }); break;
@@ -98,7 +101,7 @@ POLYALE_INLINE void execute(const ProgramRef& program, int count, Array<T, width
       case Op::not_equal:  set([&](int i) { return a[i] != b[i] ? one : zero; }); break;
       case Op::both:       set([&](int i) { return a[i] != zero ? (b[i] != zero ? one : zero) : zero; }); break;
       case Op::either:     set([&](int i) { return a[i] != zero ? one : (b[i] != zero ? one : zero); }); break;
-      case Op::reciprocal: set([&](int i) { return one / a[i]; }); break;
+      case Op::reciprocal: set([&](int i) { return reciprocal(a[i]); }); break;
       case Op::sqrt:       set([&](int i) { return sqrt(a[i]); }); break;
       case Op::exp:        set([&](int i) { return exp(a[i]); }); break;
       case Op::log:        set([&](int i) { return log(a[i]); }); break;
@@ -124,7 +127,8 @@ POLYALE_INLINE void execute(const ProgramRef& program, int count, Array<T, width
         });
         break;
       case Op::output:
-        for (int i = 0; i < count; ++i) output(in.to, i, a[i]);
+        POLYALE_UNROLL_BY_4
+        for (int i = 0; i < points; ++i) output(in.to, i, a[i]);
         break;
       default: break;
     }

@@ -61,14 +61,9 @@ POLYALE_INLINE auto total(const Array<T, n>& a) {
   return make_array<n>([&](int i) { return total(a[i]); });
 }
 
-template <class T, class = IfPlain<T>>
-POLYALE_INLINE T reciprocal(const T& a) {
-  return 1.0 / a;
-}
-
 template <class T>
 POLYALE_INLINE Split<T> reciprocal(const Split<T>& a) {
-  const T inverse = 1.0 / (a.base * total(a));
+  const T inverse = reciprocal(a.base * total(a));
   return {inverse * total(a), -inverse * a.change};
 }
 

@@ -2,7 +2,7 @@ polyale_library(polyale_kernels
   device_mesh.cpp device_setup.cpp diagnostics.cpp motion.cpp nodal_tables.cpp
   profiler.cpp runtime.cpp scheme.cpp transfer.cpp
   limiter/grid.cpp limiter/limiter.cpp limiter/remap.cpp)
-target_link_libraries(polyale_kernels PUBLIC polyale_mesh polyale_physics PRIVATE Kokkos::kokkoskernels)
+target_link_libraries(polyale_kernels PUBLIC polyale_mesh polyale_physics)
 
 macro(polyale_add_system type header)
   polyale_compile_system(polyale_kernels polyale::${type} ${header})

@@ -22,6 +22,8 @@ struct Level {
   List<int> first_sectors;      // of the troubled cells in `subcells`
   Table subcells;               // [sector][variable][subcell]: the averages that troubled cells keep
   List<double> subcell_limits;  // on the next dt
+  List<double>
+      misfits;  // of the polynomial to the kept densities: their root mean square difference, relative
 };
 
 struct Border {

@@ -35,8 +35,9 @@ struct Nodes {
 };
 
 /// out[k] = formula k of the program. `cell` seeds noise().
-POLYALE_STAGE void evaluate_formulas(const Team& team, const ProgramRef& program, const Chart& chart,
-                                     const Events& events, int count, Row* out, const Pack& cell = Pack{}) {
+POLYALE_LONG_STAGE void evaluate_formulas(const Team& team, const ProgramRef& program, const Chart& chart,
+                                          const Events& events, int count, Row* out,
+                                          const Pack& cell = Pack{}) {
   if (program.length == 0) return;
   const auto in_laboratory = [](const Pack& x, const Pack& t, double low, double period, double velocity) {
     return (period > 0 ? x - period * floor((x - low) * (1 / period)) : x) + velocity * t;

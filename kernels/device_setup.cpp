@@ -55,7 +55,8 @@ Level make_level(const Problem& problem, const DeviceMesh& mesh) {
           List<Bounds>("bounds", cells),
           List<int>("first kept sectors", cells),
           Table("kept subcells", 1, variables * make_subcell_grid(problem.degree).count),
-          uploaded("subcell limits", std::vector<double>(cells, huge))};
+          uploaded("subcell limits", std::vector<double>(cells, huge)),
+          List<double>("misfits", cells)};
 }
 
 void save_level(const Level& level, const Dual& dual, State& state) {
@@ -66,6 +67,7 @@ void save_level(const Level& level, const Dual& dual, State& state) {
   state.treatments = downloaded(level.treatments);
   state.bounds = downloaded(level.bounds);
   state.subcell_limits = downloaded(level.subcell_limits);
+  state.misfits = downloaded(level.misfits);
   const std::vector<int> first_sectors = downloaded(level.first_sectors);
   const std::vector<double> subcells = downloaded(level.subcells);
   const std::size_t length = level.subcells.extent(1);
@@ -84,6 +86,7 @@ void load_level(const State& state, const Dual& dual, Level& level) {
   upload(state.treatments, level.treatments);
   upload(state.bounds, level.bounds);
   upload(state.subcell_limits, level.subcell_limits);
+  upload(state.misfits, level.misfits);
   std::vector<int> first_sectors(dual.cell_count());
   int count = 0;
   for (int cell = 0; cell < dual.cell_count(); ++cell) {
@@ -96,17 +99,17 @@ void load_level(const State& state, const Dual& dual, Level& level) {
 }
 
 double bytes_per_cell(const Problem& problem) {
-  // A cell has three faces and two vertices, and room for a sixteenth of a sliver with its four faces.
-  const double elements = 1 + 1.0 / 16;
-  const double faces = 3 + 4.0 / 16;
+  // A cell has three faces and two vertices, and room for 1/32 of a sliver with its four faces.
+  const double elements = 1 + 1.0 / 32;
+  const double faces = 3 + 4.0 / 32;
   const double per_variable = 2 * (mode_count(problem.degree) + 1) +
                               elements * spacetime_mode_count(problem.degree) +
                               2 * faces * mode_count(problem.degree);
-  const double levels = 2 * (3 * sizeof(Point) + elements * sizeof(Shape) + sizeof(Bounds) + 13);
+  const double levels = 2 * (3 * sizeof(Point) + elements * sizeof(Shape) + sizeof(Bounds) + 21);
   const double topology =
       faces * sizeof(Face) + (1 + elements) * sizeof(Ring) + 2 * (sizeof(Vertex) + sizeof(Point));
   const double motion_and_lists = sizeof(Probe) + sizeof(Guide) + elements * sizeof(Point) + 24;
-  const double host = 6 * (sizeof(Image) + 8) + 16 + sizeof(Point);
+  const double host = 6 * (sizeof(Image) + 8) + 16 + sizeof(Point) + 3 * (4 + 3 * sizeof(Image));
   return sizeof(double) * problem.variables() * per_variable + levels + topology + motion_and_lists + host;
 }
 

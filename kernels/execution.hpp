@@ -125,14 +125,14 @@ struct PackedKernel {
 };
 
 /// On a GPU, one warp or wavefront: the stages have 25 to 50 points.
-inline int team_size() {
-  if (lane_count > 1) return 1;
-  if (runs_on_host) return min(Execution().concurrency(), 3);
 #if defined(KOKKOS_ENABLE_HIP)
-  return 64;
+constexpr int warp_size = 64;
 #else
-  return 32;
+constexpr int warp_size = 32;
 #endif
+
+inline int team_size() {
+  return lane_count > 1 ? 1 : runs_on_host ? min(Execution().concurrency(), 3) : warp_size;
 }
 
 }  // namespace detail
@@ -146,7 +146,9 @@ void for_each_pack(const char* label, Selection selection, int variables, const 
   [[maybe_unused]] const typename Kernel::Work work(measure, variables);
   const std::size_t bytes = measure.bytes();
   const int level = !runs_on_host && bytes <= 32768 ? 0 : 1;
-  Kokkos::TeamPolicy<Execution> policy((selection.count + lane_count - 1) / lane_count, detail::team_size());
+  // Without the bounds, a compiler would ration the registers for teams of 1024 threads.
+  Kokkos::TeamPolicy<Execution, Kokkos::LaunchBounds<detail::warp_size, 1>> policy(
+      (selection.count + lane_count - 1) / lane_count, detail::team_size());
   policy.set_scratch_size(level, Kokkos::PerTeam(bytes));
   Kokkos::parallel_for(label, policy,
                        detail::PackedKernel<Kernel>{kernel, selection, variables, level, bytes});

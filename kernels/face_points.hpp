@@ -16,9 +16,8 @@ struct RuledFace {
                            const Frame& right) {
     const Point period = slab.topology.period;
     const auto shifted = [&](const Vec2<Pack>& positions, auto image) {
-      if (period.x == 0 && period.y == 0) return positions - left.axes.centre;
       return (positions - left.axes.centre) +
-             make_points([&](int lane) { return displacement(image(*faces[lane]).shift, period); });
+             displacements(period, [&](int lane) { return image(*faces[lane]).shift; });
     };
     const auto vertex = [&](const List<Point>& vertices, auto image) {
       return shifted(make_points([&](int lane) { return vertices(image(*faces[lane]).index); }), image);

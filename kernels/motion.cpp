@@ -1,6 +1,6 @@
 #include "kernels/motion.hpp"
 
-#include "core/gradient.hpp"
+#include "core/relaxation.hpp"
 
 namespace polyale {
 namespace {
@@ -24,10 +24,11 @@ struct PlanMotion {
   Motion motion;
 
   struct Surroundings {
-    double shear;   // the norm of the traceless, symmetric part of the velocity gradient
-    double speed;   // of the fastest signal here or next door
-    double spread;  // the largest velocity of a neighbour relative to this generator
-    Point grading;  // the gradient of the logarithm of the size
+    double shear;    // the norm of the traceless, symmetric part of the velocity gradient
+    double speed;    // of the fastest signal here or next door
+    double spread;   // the largest velocity of a neighbour relative to this generator
+    Point grading;   // the gradient of the logarithm of the size
+    Point standoff;  // the shift away from the boundary
   };
 
   [[nodiscard]] POLYALE_INLINE Surroundings survey(int cell) const {
@@ -36,6 +37,8 @@ struct PlanMotion {
     double speed = own.speed;
     double spread = 0;
     GradientFit fit;
+    Standoff standoff;
+    const int confinement = guides(cell).confinement();
     Point us{0, 0};
     Point vs{0, 0};
     Point sizes{0, 0};
@@ -48,13 +51,21 @@ struct PlanMotion {
       speed = max(speed, probe.speed);
       spread = max(spread, dot(dv, dv));
       fit.add(d);
+      if (const Guide& guide = guides(other.index); guide.confinement() > confinement) {
+        // Only across a side: a push along it would add to the disorder of the first row.
+        const bool slides = guide.confinement() == 1 && !guide.is_driven;
+        const Point tangent =
+            slides ? topology.borders(guide.side).track.tangent(generators(other.index)) : Point{0, 0};
+        standoff.add(d - dot(d, tangent) * tangent);
+      }
       us = us + dv.x * d;
       vs = vs + dv.y * d;
       sizes = sizes + (probe.log_size - own.log_size) * d;
     }
     const Point du = fit.gradient(us);
     const Point dv = fit.gradient(vs);
-    return {norm(Point{du.x - dv.y, du.y + dv.x}), speed, sqrt(spread), fit.gradient(sizes)};
+    return {norm(Point{du.x - dv.y, du.y + dv.x}), speed, sqrt(spread), fit.gradient(sizes),
+            standoff.shift()};
   }
 
   /// Generators cannot leave the boundary, so a flow that converges along it would pile them up, and
@@ -68,7 +79,7 @@ struct PlanMotion {
     const auto aspect = [](Point gap, Point apex) { return dot(gap, gap) / abs(cross(gap, apex)); };
     const double leaving = aspect(spoke(1), spoke(2));
     const double arriving = aspect(spoke(ring.count - 2), spoke(ring.count - 3));
-    return ramp(forward ? leaving : arriving, 0.3, 0.55) * ramp(forward ? arriving : leaving, 3, 2);
+    return ramp(forward ? leaving : arriving, 0.3, 0.48) * ramp(forward ? arriving : leaving, 3, 2);
   }
 
   /// How fast the generators of a side slide as a whole. Only a side without corners can.
@@ -91,6 +102,7 @@ struct PlanMotion {
     Point pull = shape.axes.centre - generators(cell);
     if (const double steep = dot(around.grading, around.grading); steep > 0 && steep < huge)
       pull = graded_centre(pull, square(shape.radius()), around.grading);
+    pull = pull + around.standoff;
     double freedom = 1;
     if (guide.is_pinned) {
       velocity = pull = {0, 0};

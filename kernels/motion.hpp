@@ -11,6 +11,11 @@ struct Guide {
   bool is_pinned = false;  // at a corner
   bool is_driven = false;  // on a side that moves with its outer state
 
+  /// 0 inside, 1 on a side, 2 at a corner.
+  [[nodiscard]] POLYALE_INLINE int confinement() const {
+    return is_pinned ? 2 : side >= 0 || is_driven ? 1 : 0;
+  }
+
   [[nodiscard]] POLYALE_INLINE Point confine(const List<Border>& borders, Point from, Point to) const {
     return is_pinned ? from : side >= 0 ? borders(side).track.nearest(to) : to;
   }

@@ -95,9 +95,8 @@ POLYALE_STAGE Outline load_outline(const Team& team, const Slab& slab, const Lan
         [&](int lane) { return topology.edge(rings[lane]->entries[k < rings[lane]->count ? k : 0]).start; });
     const auto offsets = [&](const List<Point>& vertices, Image Corner::*end) {
       const auto positions = make_points([&](int lane) { return vertices((corners[lane].*end).index); });
-      if (topology.period.x == 0 && topology.period.y == 0) return positions - frame.axes.centre;
       return (positions - frame.axes.centre) +
-             make_points([&](int lane) { return displacement((corners[lane].*end).shift, topology.period); });
+             displacements(topology.period, [&](int lane) { return (corners[lane].*end).shift; });
     };
     outline.from[k] = frame.axes.local(offsets(slab.from, &Corner::from));
     outline.to[k] = frame.axes.local(offsets(slab.to, &Corner::to) - frame.travel);

@@ -184,9 +184,9 @@ POLYALE_STAGE void physical_fluxes(const Team& team, const Physics<System>& phys
 
 /// out[variable] = the numerical flux from left to right. out may be either of them.
 template <class System>
-POLYALE_STAGE void numerical_fluxes(const Team& team, const Physics<System>& physics, const Row* equilibrium,
-                                    const Row* left, const Row* right, const Normals& normals, int count,
-                                    Row* out) {
+POLYALE_LONG_STAGE void numerical_fluxes(const Team& team, const Physics<System>& physics,
+                                         const Row* equilibrium, const Row* left, const Row* right,
+                                         const Normals& normals, int count, Row* out) {
   const int variables = physics.variables;
   with_state(physics, equilibrium, [&](const auto state) {
     with_flux_kind<System>(physics.flux, [&](auto kind) {

@@ -30,7 +30,7 @@ struct State {
   std::vector<double> means;         // [cell][variable] of the fluctuation
   std::vector<Treatment> treatments;
   std::vector<Bounds> bounds;
-  std::vector<double> subcell_limits;
+  std::vector<double> subcell_limits, misfits;
   Values equilibrium_totals;     // empty unless they are constant
   std::vector<double> subcells;  // [sector][variable][subcell], for the troubled cells in order
 };

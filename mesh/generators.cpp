@@ -8,6 +8,7 @@
 
 #include "core/errors.hpp"
 #include "core/random.hpp"
+#include "core/relaxation.hpp"
 #include "mesh/grading.hpp"
 
 namespace polyale {
@@ -24,21 +25,38 @@ std::vector<double> even_fractions(int count, double offset = 0) {
   return fractions;
 }
 
-/// The numbers of gaps between columns and between rows that best meet the count and the shape of the cells.
-std::pair<int, int> choose_grid(const Domain& domain, const Placement& placement) {
+/// The columns or the rows of inner generators in a box.
+struct Axis {
+  int count;
+  double margin;  // between the boundary and the first of them, in spacings; zero if it is periodic
+
+  [[nodiscard]] double span() const { return margin == 0 ? count : count - 1 + 2 * margin; }
+  /// As a fraction of the box.
+  [[nodiscard]] double at(double index) const { return (margin + index) / span(); }
+};
+
+/// The columns and the rows that best meet the count and the shape of the cells.
+std::pair<Axis, Axis> choose_grid(const Domain& domain, const Placement& placement) {
   const Point size = domain.high - domain.low;
-  const int extra_x = domain.period.x > 0 ? 0 : 1;
-  const int extra_y = domain.period.y > 0 ? 0 : 1;
+  const bool is_lattice = placement.pattern == Pattern::lattice;
+  const double margin = is_lattice ? 1 : boundary_gap;
+  // Each closed axis adds two lines of boundary generators. In a lattice, those lines cross at the corners.
+  const int extra_x = domain.period.x > 0 ? 0 : 2;
+  const int extra_y = domain.period.y > 0 ? 0 : 2;
+  const int missing = is_lattice ? 0 : extra_x * extra_y;
   const double ratio = row_ratio(placement.pattern);
-  const int stride = extra_y == 0 && placement.pattern == Pattern::hexagonal ? 2 : 1;
+  const int stride = extra_y == 0 && !is_lattice ? 2 : 1;
   const int most = rounded(2 * std::sqrt(placement.cells * size.y / (size.x * ratio)), 4);
-  std::pair<int, int> best;
+  std::pair<Axis, Axis> best;
   double least = huge;
-  for (int rows = stride == 2 ? 4 : 3 - extra_y; rows <= std::min(most, placement.cells + 4);
-       rows += stride) {
-    const int columns = rounded(1.0 * placement.cells / (rows + extra_y) - extra_x, 3 - extra_x);
-    const double miss = std::abs(1.0 * (columns + extra_x) * (rows + extra_y) / placement.cells - 1);
-    const double stretch = std::abs(std::log(size.y / rows / (size.x / columns) / ratio));
+  for (int count = stride == 2 ? 4 : 3 - extra_y; count <= std::min(most, placement.cells + 4);
+       count += stride) {
+    const Axis rows{count, extra_y == 0 ? 0 : margin};
+    const Axis columns{rounded(1.0 * (placement.cells + missing) / (count + extra_y) - extra_x, 3 - extra_x),
+                       extra_x == 0 ? 0 : margin};
+    const double miss =
+        std::abs((1.0 * (columns.count + extra_x) * (count + extra_y) - missing) / placement.cells - 1);
+    const double stretch = std::abs(std::log(size.y / rows.span() / (size.x / columns.span()) / ratio));
     const double cost = stretch + miss + (miss > 0.1 ? 100 * miss : 0);
     if (cost < least) {
       least = cost;
@@ -50,25 +68,26 @@ std::pair<int, int> choose_grid(const Domain& domain, const Placement& placement
 
 Generators fill_box(const Domain& domain, const Placement& placement) {
   const auto [columns, rows] = choose_grid(domain, placement);
-  const bool periodic_x = domain.period.x > 0;
-  // Rows are shifted both ways by a quarter, so that no generator comes close to a wall at their ends.
-  const auto offset = [&](int row) {
-    return placement.pattern == Pattern::lattice ? 0 : row % 2 == 0 ? -0.25 : 0.25;
-  };
+  const bool is_lattice = placement.pattern == Pattern::lattice;
+  // Rows of hexagons are shifted both ways by a quarter, and boundary generators face the gaps between them.
+  const auto offset = [&](int row) { return is_lattice ? 0 : row % 2 == 0 ? -0.25 : 0.25; };
   std::vector<std::vector<double>> fractions;
   for (const Side& side : domain.sides) {
-    const double along_x = side.track.direction.x;
-    fractions.push_back(
-        even_fractions(along_x == 0 ? rows : columns, along_x * offset(along_x > 0 ? 0 : rows)));
-    if (!periodic_x) fractions.back()[0] = 0;
+    const Point direction = side.track.direction;
+    const Axis& axis = direction.x == 0 ? rows : columns;
+    const double first =
+        (is_lattice ? 0 : 0.5) + abs(direction.x) * offset(direction.x > 0 ? 0 : rows.count - 1);
+    std::vector<double>& along = fractions.emplace_back(side.track.endless ? 0 : 1, 0.0);
+    for (int k = 0; k < axis.count - (is_lattice || side.track.endless ? 0 : 1); ++k)
+      along.push_back(direction.x + direction.y > 0 ? axis.at(first + k) : 1 - axis.at(first + k));
+    std::sort(along.begin(), along.end());
   }
   Generators generators = place_on_boundary(domain, fractions);
   const Point size = domain.high - domain.low;
-  for (int row = domain.period.y > 0 ? 0 : 1; row < rows; ++row) {
-    for (int column = periodic_x ? 0 : 1; column < columns; ++column) {
+  for (int row = 0; row < rows.count; ++row) {
+    for (int column = 0; column < columns.count; ++column)
       generators.points.push_back(domain.low +
-                                  Point{size.x * (column + offset(row)) / columns, size.y * row / rows});
-    }
+                                  Point{size.x * columns.at(column + offset(row)), size.y * rows.at(row)});
   }
   return generators;
 }
@@ -77,19 +96,25 @@ Generators fill_box(const Domain& domain, const Placement& placement) {
 Generators fill_round(const Domain& domain, const Placement& placement) {
   const double outer = domain.high.x;
   const double inner = domain.sides.size() > 1 ? -domain.sides[1].track.radius : 0;
-  const double ratio = row_ratio(Pattern::hexagonal);
-  // With n gaps and a spacing s along the circles there are (n + 1) pi (inner + outer)/s generators.
-  const double product = placement.cells * (outer - inner) / (pi * (inner + outer) * ratio);
-  const int gaps = rounded(std::sqrt(product + 0.25) - 0.5, 2);
-  const double spacing = (gaps + 1) * pi * (inner + outer) / (placement.cells - (inner > 0 ? 0 : 1));
-  const auto radius = [&](int k) { return inner + (outer - inner) * k / gaps; };
-  const auto fractions = [&](int k) {
-    return even_fractions(rounded(2 * pi * radius(k) / spacing, 5), 0.5 * (k % 2));
+  const double first = inner > 0 ? boundary_gap : 1;
+  // The domain is about this many rows wide.
+  const double rows =
+      std::sqrt(placement.cells * (outer - inner) / (pi * (inner + outer) * row_ratio(Pattern::hexagonal)));
+  const int circles = rounded(rows + 1.2 - first - boundary_gap, 1);
+  const auto radius = [&](int k) {
+    return inner + (outer - inner) * (first + k) / (first + circles - 1 + boundary_gap);
   };
-  Generators generators = place_on_boundary(domain, {fractions(gaps), fractions(0)});
+  double radii = (inner + outer) / boundary_spacing;
+  for (int k = 0; k < circles; ++k) radii += radius(k);
+  const double per_radius = (placement.cells - (inner > 0 ? 0 : 1)) / radii;
+  const auto fractions = [&](double r, int k) {
+    return even_fractions(rounded(per_radius * r, 5), 0.5 * (k % 2));
+  };
+  Generators generators = place_on_boundary(
+      domain, {fractions(outer / boundary_spacing, circles), fractions(inner / boundary_spacing, 1)});
   if (inner == 0) generators.points.push_back({0, 0});
-  for (int k = 1; k < gaps; ++k) {
-    for (const double s : fractions(k))
+  for (int k = 0; k < circles; ++k) {
+    for (const double s : fractions(radius(k), k))
       generators.points.push_back((radius(k) / outer) * domain.sides[0].at(s));
   }
   return generators;
@@ -99,17 +124,14 @@ Generators fill_boundary(const Domain& domain, double spacing) {
   std::vector<std::vector<double>> fractions;
   fractions.reserve(domain.sides.size());
   for (const Side& side : domain.sides)
-    fractions.push_back(even_fractions(rounded(side.length / spacing, least_generators(side))));
+    fractions.push_back(
+        even_fractions(rounded(side.length / (boundary_spacing * spacing), least_generators(side))));
   return place_on_boundary(domain, fractions);
 }
 
-/// The spacing at which hexagons or squares, with half cells along the boundary, come to the count.
+/// The spacing at which hexagons or squares come to the count.
 double spacing_for(const Domain& domain, const Placement& placement) {
-  double perimeter = 0;
-  for (const Side& side : domain.sides) perimeter += side.length;
-  const double b = perimeter / 4;
-  return (b + std::sqrt(b * b + placement.cells * domain.area / row_ratio(placement.pattern))) /
-         placement.cells;
+  return std::sqrt(domain.area / (row_ratio(placement.pattern) * placement.cells));
 }
 
 /// A regular pattern, cut off short of the boundary.
@@ -127,7 +149,7 @@ Generators fill_clipped(const Domain& domain, const Placement& placement) {
       const double offset = placement.pattern == Pattern::hexagonal && row % 2 != 0 ? 0.5 : 0;
       for (int column = -columns - 1; column <= columns; ++column) {
         const Point x = centre + Point{(column + offset) * spacing, row * height};
-        if (domain.depth(x) > 0.55 * spacing) generators.points.push_back(x);
+        if (domain.depth(x) > boundary_clearance * spacing) generators.points.push_back(x);
       }
     }
     spacing *= std::pow(1.0 * generators.points.size() / placement.cells, attempt < 3 ? 0.5 : 0.2);
@@ -140,7 +162,7 @@ Generators fill_clipped(const Domain& domain, const Placement& placement) {
 /// cells would set the time step.
 Generators fill_random(const Domain& domain, const Placement& placement) {
   const double spacing = spacing_for(domain, placement);
-  const double distance = 0.68 * spacing;
+  const double distance = 0.66 * spacing;
   Generators generators = fill_boundary(domain, spacing);
   const Point size = domain.high - domain.low;
   const int columns = rounded(size.x / distance - 0.5, 1);
@@ -168,7 +190,7 @@ Generators fill_random(const Domain& domain, const Placement& placement) {
       const auto& others = bin(unit, k % 3 - 1, k / 3 - 1);
       crowded = std::any_of(others.begin(), others.end(), is_near);
     }
-    if (crowded || domain.depth(x) < 0.6 * spacing) continue;
+    if (crowded || domain.depth(x) < boundary_clearance * spacing) continue;
     bin(unit, 0, 0).push_back(x);
     generators.points.push_back(x);
   }

@@ -21,6 +21,11 @@ struct Generators {
   std::vector<BoundaryEdge> boundary;
 };
 
+/// In spacings: the distance between generators along the boundary, and that within which inner ones do
+/// not start. With fewer of them than in the next row, each has two inner neighbours however the rows slide.
+constexpr double boundary_spacing = 1.25;
+constexpr double boundary_clearance = 0.85;
+
 enum class Pattern { hexagonal, lattice, random };
 
 struct Placement {

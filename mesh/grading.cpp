@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "core/basis.hpp"
-#include "core/gradient.hpp"
+#include "core/relaxation.hpp"
 #include "mesh/delaunay.hpp"
 #include "mesh/mesh.hpp"
 
@@ -63,7 +63,8 @@ std::vector<double> spread_along(const std::vector<double>& sums, int count) {
 
 /// Where the generator of an inner cell would rest, relative to where it is.
 Point resting_offset(const Triangulation& t, const Domain& domain, const std::vector<Point>& points,
-                     const std::vector<double>& log_sizes, int cell) {
+                     const std::vector<double>& log_sizes, int first_inner, int cell) {
+  Standoff standoff;
   Array<Point, max_faces + 1> spokes;
   Array<double, max_faces + 1> rises;
   int count = 0;
@@ -72,6 +73,7 @@ Point resting_offset(const Triangulation& t, const Domain& domain, const std::ve
     rises[std::min(count, max_faces)] = log_sizes[other.index] - log_sizes[cell];
     spokes[std::min(count++, max_faces)] =
         (points[other.index] - points[cell]) + displacement(other.shift, domain.period);
+    if (other.index < first_inner) standoff.add(spokes[std::min(count - 1, max_faces)]);
   });
   count = std::min(count, max_faces + 1);
   Array<double, mode_count(2)> m;
@@ -84,7 +86,8 @@ Point resting_offset(const Triangulation& t, const Domain& domain, const std::ve
     sums = sums + rises[k] * spokes[k];
   }
   const Point centre{m[1] / m[0], m[2] / m[0]};
-  return graded_centre(centre, (m[3] + m[5]) / m[0] - dot(centre, centre), fit.gradient(sums));
+  return graded_centre(centre, (m[3] + m[5]) / m[0] - dot(centre, centre), fit.gradient(sums)) +
+         standoff.shift();
 }
 
 }  // namespace
@@ -100,7 +103,7 @@ void relax(Generators& generators, const Domain& domain, const Size& size, int s
     for (int k = 0; size && sweep % 4 == 0 && k < count; ++k) log_sizes[k] = std::log(size(points[k]));
 #pragma omp parallel for schedule(static) if (count > 2000)
     for (int k = first_inner; k < count; ++k)
-      moved[k] = points[k] + resting_offset(mesh.triangulation(), domain, points, log_sizes, k);
+      moved[k] = points[k] + resting_offset(mesh.triangulation(), domain, points, log_sizes, first_inner, k);
     // The generators of a triangle that would invert wait for this sweep.
     while (const auto stuck = mesh.begin_step(moved.data())) {
       const Triangulation& t = mesh.triangulation();
@@ -124,11 +127,10 @@ Generators fill_graded(const Domain& domain, const Placement& placement) {
   const Size& size = placement.size;
   const double half = 0.5 * std::max(domain.high.x - domain.low.x, domain.high.y - domain.low.y);
   std::vector<std::vector<double>> along;
-  double boundary_weight = 0;
+
   for (const Side& side : domain.sides) {
     along.push_back(
         measure_side(side, size, 16 + static_cast<int>(8 * std::sqrt(placement.cells) * side.length / half)));
-    boundary_weight += along.back().back();
   }
 
   // The spacing is scale times size. Each pass finds the scale on tiles that are fine enough for the last.
@@ -139,21 +141,20 @@ Generators fill_graded(const Domain& domain, const Placement& placement) {
     add_tiles(domain, size, scale, domain.low + Point{half, half}, {half, 0}, {0, half}, 0, tiles);
     double weight = 0;
     for (const Tile& tile : tiles) weight += square(tile.width / tile.size) / hexagon_area;
-    const double b = boundary_weight / 4;
-    scale = (b + std::sqrt(b * b + placement.cells * weight)) / placement.cells;
+    scale = std::sqrt(weight / placement.cells);
   }
 
   std::vector<std::vector<double>> fractions;
   for (std::size_t k = 0; k < along.size(); ++k) {
     fractions.push_back(spread_along(
-        along[k],
-        std::max(static_cast<int>(std::lround(along[k].back() / scale)), least_generators(domain.sides[k]))));
+        along[k], std::max(static_cast<int>(std::lround(along[k].back() / (boundary_spacing * scale))),
+                           least_generators(domain.sides[k]))));
   }
   Generators generators = place_on_boundary(domain, fractions);
 
   // Walk along the curve, and drop a generator whenever a cell's worth of area has gone by.
   const auto near_boundary = [&](const Tile& tile) {
-    return domain.depth(tile.centre) < 0.45 * scale * tile.size;
+    return domain.depth(tile.centre) < boundary_clearance * scale * tile.size;
   };
   tiles.erase(std::remove_if(tiles.begin(), tiles.end(), near_boundary), tiles.end());
   double total = 0;

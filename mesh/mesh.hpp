@@ -37,7 +37,7 @@ class Mesh {
 
   /// Sliver s is element cell_count + s, and has the faces face_count + 4 s onward. More flips than
   /// this in one step are deferred.
-  [[nodiscard]] int max_slivers() const { return dual().cell_count() / 16 + 16; }
+  [[nodiscard]] int max_slivers() const { return dual().cell_count() / 32 + 32; }
   [[nodiscard]] int sliver_count() const { return static_cast<int>(flips_.size()); }
   /// How many edges wanted to flip in the last step and had to wait.
   [[nodiscard]] int deferred_count() const { return deferred_; }
@@ -60,8 +60,17 @@ class Mesh {
     double violation;
   };
 
-  /// The corners a, b, c, d of an edge's triangles abc and bad, relative to a.
-  [[nodiscard]] Array<Point, 4> corners(int half, const Point* positions) const;
+  /// The generators of an edge's triangles abc and bad, as a sees them. On the boundary, d is c.
+  struct Quadrilateral {
+    int a;
+    Array<Image, 3> others;
+  };
+
+  void describe(int edge);
+  /// a, b, c and d, relative to a.
+  [[nodiscard]] Array<Point, 4> corners(int edge, const Point* positions) const;
+  /// Nonzero for those of the edges from `first` on that are not plainly Delaunay between sound triangles.
+  [[nodiscard]] Pack screen(int first, const Point* positions) const;
   std::optional<int> find_candidates(const Point* positions);
   void choose_flips(const Point* positions);
   void flip_and_describe();
@@ -69,6 +78,7 @@ class Mesh {
 
   Triangulation triangulation_;
   Point period_;
+  std::vector<Quadrilateral> quadrilaterals_;  // by edge; the half-edges give the same, but slowly
   std::vector<Candidate> candidates_;
   std::vector<int> flips_;
   std::vector<Change<int>> first_spokes_;  // of the cells at flips, before the step

@@ -36,7 +36,7 @@ POLYALE_INLINE auto wave_fan(const Side& left, const Side& right) {
 /// The flux of a single averaged state between two waves with speeds low <= 0 <= high.
 template <class Side, class R>
 POLYALE_INLINE auto two_wave_flux(const Side& left, const Side& right, const R& low, const R& high) {
-  const R inverse = 1.0 / (high - low + tiny);
+  const R inverse = reciprocal(high - low + tiny);
   const R from_left = high * inverse;
   const R from_right = -low * inverse;
   const R damping = low * from_left;

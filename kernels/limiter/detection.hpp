@@ -15,8 +15,7 @@ POLYALE_INLINE Bounds neighbourhood_bounds(const Topology& topology, const List<
   Bounds result = bounds(cell);
   const Ring& ring = topology.rings(cell);
   for (int k = 0; k < ring.count; ++k) {
-    const Face& face = topology.faces(ring.entries[k] / 2);
-    const int other = ring.entries[k] % 2 == 0 ? face.right.index : face.left;
+    const int other = topology.edge(ring.entries[k]).neighbour.index;
     if (other < 0 || other >= bounds.extent_int(0)) continue;
     for (int i = 0; i < 2; ++i)
       result[i] = {min(result[i].low, bounds(other)[i].low), max(result[i].high, bounds(other)[i].high)};
@@ -24,13 +23,24 @@ POLYALE_INLINE Bounds neighbourhood_bounds(const Topology& topology, const List<
   return result;
 }
 
+/// How far density and pressure may leave their ranges, given their least values: the largest of three parts.
 struct Tolerance {
   double of_value = 1e-4, of_range = 1e-3;
+  /// Times the relative range of the pressure. Where that is large, so are the errors of a smooth flow,
+  /// in a flat density too.
+  double of_activity = 5e-3;
 
-  [[nodiscard]] POLYALE_INLINE double slack(double value, Range<double> range) const {
-    return max(of_value * value, of_range * (range.high - range.low));
+  [[nodiscard]] POLYALE_INLINE Array<double, 2> slacks(const Array<double, 2>& least,
+                                                       const Bounds& bounds) const {
+    const auto width = make_array<2>([&](int i) { return bounds[i].high - bounds[i].low; });
+    const double relative = max(of_value, of_activity * width[1] / (least[1] + width[1]));
+    return make_array<2>([&](int i) { return max(relative * least[i], of_range * width[i]); });
   }
 };
+
+/// A troubled cell keeps its subcells until a polynomial fits their densities this well. An earlier return
+/// would leave wiggles at contacts, which rest on the mesh and are never damped.
+constexpr double most_misfit = 1e-3;
 
 POLYALE_INLINE bool is_within(Range<double> inner, Range<double> outer, double slack) {
   return inner.low >= outer.low - slack && inner.high <= outer.high + slack;
@@ -74,12 +84,16 @@ struct Screen {
         const Bounds before = neighbourhood_bounds(topology, now.bounds, cell);
         const Bounds after = all.bounds_of(lane);
         bool is_clear = lane_of(all.sound, lane) != 0 && !is_troubled(now.treatments(cell));
-        for (int i = 0; i < 2; ++i) {
-          const double least = lane_of(all.least[i], lane);
-          is_clear = is_clear && is_within(after[i], before[i], Tolerance().slack(least, before[i])) &&
-                     after[i].high - after[i].low < least;
-        }
-        next.treatments(cell) = is_clear ? Treatment::clean : Treatment::suspect;
+        const auto least = all.least_of(lane);
+        const auto slack = Tolerance().slacks(least, before);
+        for (int i = 0; i < 2; ++i)
+          is_clear =
+              is_clear && is_within(after[i], before[i], slack[i]) && after[i].high - after[i].low < least[i];
+        const bool is_rough = is_troubled(now.treatments(cell)) && now.misfits(cell) > most_misfit;
+        next.treatments(cell) = is_clear   ? Treatment::clean
+                                : is_rough ? Treatment::second_order
+                                           : Treatment::suspect;
+        next.misfits(cell) = 0;
         next.bounds(cell) = mean.bounds_of(lane);
         next.subcell_limits(cell) = huge;
       }
@@ -90,13 +104,14 @@ struct Screen {
 /// The full test of the suspects, on the averages over their subcells and the values at the subcells'
 /// corners.
 ///
-/// A smooth flow makes new extrema too. It is told from an oscillation by the predictor, which knows
-/// nothing of the neighbours: where the faces change the predicted polynomial by less than the slack,
-/// the cell has met no discontinuity. Before the first step the formulas take the predictor's place.
+/// The predictor knows nothing of the neighbours, so the surprise, by which the faces change the predicted
+/// polynomial, tells whether the cell has met a discontinuity. A small one excuses a new extremum, which
+/// a smooth flow makes too. A large one betrays a curved polynomial that oscillates within a wide range.
+/// Before the first step the formulas take the predictor's place.
 template <class System, int degree>
 struct Inspect {
-  /// Point values overshoot more than averages do, in a smooth flow too.
-  static constexpr double corner_factor = 10;
+  /// Surprises, in slacks.
+  static constexpr double smooth = 2, oscillating = 4;
 
   Physics<System> physics;
   Slab slab;
@@ -170,18 +185,20 @@ struct Inspect {
     team.once([&] {
       for (int lane = 0; lane < lane_count; ++lane) {
         const int cell = cells[lane];
-        const Tolerance tolerance = at_start ? Tolerance{1e-4, 1e-2} : Tolerance{};
+
         Bounds before = neighbourhood_bounds(slab.topology, now.bounds, cell);
         const Bounds after = averages.bounds_of(lane);
+        const Bounds given = expected.bounds_of(lane);
+        for (int i = 0; i < 2; ++i)
+          before[i] = {min(before[i].low, given[i].low), max(before[i].high, given[i].high)};
+        const auto slack =
+            (at_start ? Tolerance{1e-4, 1e-2} : Tolerance{}).slacks(averages.least_of(lane), before);
         bool is_inside = true;
         bool is_smooth = true;
         for (int i = 0; i < 2; ++i) {
-          const Range<double> given = expected.bounds_of(lane)[i];
-          before[i] = {min(before[i].low, given.low), max(before[i].high, given.high)};
-          const double slack = tolerance.slack(lane_of(averages.least[i], lane), before[i]);
-          is_inside = is_inside && is_within(after[i], before[i], slack) &&
-                      is_within(corners.bounds_of(lane)[i], before[i], corner_factor * slack);
-          is_smooth = is_smooth && lane_of(surprise[i], lane) <= slack;
+          is_inside = is_inside && is_within(after[i], before[i], slack[i]) &&
+                      (degree < 2 || lane_of(surprise[i], lane) <= oscillating * slack[i]);
+          is_smooth = is_smooth && lane_of(surprise[i], lane) <= smooth * slack[i];
         }
         const bool is_sound = lane_of(averages.sound * corners.sound, lane) != 0;
         next.treatments(cell) =

@@ -93,6 +93,7 @@ struct RebuildCells {
     clear(team, work.u, variables * modes);
     Survey survey;
     Pack limit = splat(huge);
+    Pack squares{};
     for (int k = 0; k < polygons.most; ++k) {
       const Wedge<Pack> sector = polygons.sector(k);
       const auto exists = polygons.has_sector(k);
@@ -105,6 +106,8 @@ struct RebuildCells {
       average_monomials<degree>(team, *rules, polygons.axes.local(sector.a), polygons.axes.local(sector.b),
                                 work.tests);
       add_normal_equations(team, area, work);
+      for (int s = 0; s < grid.count; ++s) squares += area * square(work.q[0][s]);
+      team.barrier();
 
       work.equilibrium_at_centroids(team, physics, grid, sector, slab.time + slab.dt);
       to_primitive(team, physics, work.equilibrium, work.q, grid.count, work.q);
@@ -121,8 +124,13 @@ struct RebuildCells {
 
     team.each(variables, [&](int v) { work.means[v] = work.u[v * modes] / work.matrix[0]; });
     scatter(team, work.means, next.means, cells);
+    const Pack weight = work.matrix[0];
+    const auto density_moments = make_array<modes>([&](int k) { return work.u[k]; });
+    team.barrier();
     factor<modes>(team, work.matrix);
     solve<modes>(team, work.matrix, work.u, variables);
+    for (int k = 0; k < modes; ++k) squares -= density_moments[k] * work.u[k];
+    const Pack misfit = sqrt(abs(squares) / weight) / survey.least[0];
     scatter(team, work.u, next.coefficients, cells);
     team.once([&] {
       for (int lane = 0; lane < lane_count; ++lane) {
@@ -133,6 +141,7 @@ struct RebuildCells {
         }
         next.bounds(cells[lane]) = survey.bounds_of(lane);
         next.subcell_limits(cells[lane]) = lane_of(limit, lane);
+        next.misfits(cells[lane]) = lane_of(misfit, lane);
       }
     });
   }

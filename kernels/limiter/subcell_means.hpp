@@ -150,6 +150,10 @@ struct Survey {
     }
   }
 
+  [[nodiscard]] POLYALE_INLINE Array<double, 2> least_of(int lane) const {
+    return {lane_of(least[0], lane), lane_of(least[1], lane)};
+  }
+
   [[nodiscard]] POLYALE_INLINE Bounds bounds_of(int lane) const {
     return make_array<2>([&](int i) {
       return Range<double>{lane_of(bounds[i].low, lane), lane_of(bounds[i].high, lane)};

@@ -1,4 +1,4 @@
-// Gradients from values at neighbouring generators, and what a gradient of the cell size asks of a generator.
+// Where a generator comes to rest: near its barycentre, shifted by the grading and by the boundary.
 #pragma once
 
 #include "core/small.hpp"
@@ -30,5 +30,27 @@ POLYALE_INLINE Point graded_centre(Point barycentre, double radius_squared, Poin
   const double steepness = sqrt(radius_squared * dot(log_size_gradient, log_size_gradient));
   return barycentre - (radius_squared / max(1.0, 3 * steepness)) * log_size_gradient;
 }
+
+/// A boundary cell reaches half way to the first row of inner generators. That row keeps this many row
+/// distances away, so that the boundary cells are not the thin ones that set the time step.
+constexpr double boundary_gap = 1.5;
+
+/// The shift that keeps that gap, from the offsets of the neighbours that are more confined than this
+/// generator: on the boundary if it is inside, or at a corner if it is on a side.
+class Standoff {
+ public:
+  POLYALE_INLINE void add(Point offset) {
+    sum_ = sum_ + offset;
+    ++count_;
+  }
+  /// Between gaps of g and 1, the barycentre is about (g - 1)/4 towards the wider one.
+  [[nodiscard]] POLYALE_INLINE Point shift() const {
+    return count_ == 0 ? sum_ : (-0.27 * (boundary_gap - 1) / boundary_gap / count_) * sum_;
+  }
+
+ private:
+  Point sum_{0, 0};
+  int count_ = 0;
+};
 
 }  // namespace polyale

@@ -1,0 +1,28 @@
+# A thin front for the scripts in ci/. docs/building.md has the details.
+BACKEND ?= openmp
+BUILD ?= build
+export BACKEND BUILD
+
+.PHONY: run build test python lint check-device validation
+
+run: build
+	$(BUILD)/bin/polyale run kepler-blob --out results/demo --force
+
+build:
+	@ci/build polyale
+
+test:
+	@ci/test
+
+python:
+	@ci/make-venv
+
+lint:
+	@ci/lint
+
+check-device: build
+	$(BUILD)/bin/polyale verify
+	$(BUILD)/bin/polyale bench
+
+validation: build python
+	POLYALE=$(BUILD)/bin/polyale .venv/bin/python -m validation

@@ -1,0 +1,92 @@
+#include <cmath>
+
+#include "tests/simulation.hpp"
+#include "tests/testing.hpp"
+
+namespace polyale {
+namespace {
+
+TEST_CASE("the vortex converges at order N + 1 through slivers, with the errors of Gaburro (2024)") {
+  // The coarsest row of her table for each degree, and a mesh with half as many cells.
+  const auto [degree, cells, h, error] =
+      GENERATE(table<int, int, double, double>({{1, 7600, 4.67e-2, 1.18e-3},
+                                                {2, 2270, 8.53e-2, 2.47e-4},
+                                                {3, 750, 1.49e-1, 1.18e-4},
+                                                {4, 750, 1.49e-1, 1.21e-5}}));
+  Simulation fine("shu-vortex", {set("scheme.degree", degree), set("mesh.cells", cells)});
+  Simulation coarse("shu-vortex",
+                    {set("scheme.degree", degree), set("mesh.cells", cells / 2), "scheme.limiter=false"});
+  fine.run();
+  coarse.run();
+  CAPTURE(degree);
+  CHECK(fine.tally.slivers > 10);
+  CHECK(fine.tally.limited_cell_steps == 0);
+  CHECK(fine.error() < 1.5 * error * std::pow(fine.mean_h() / h, degree + 1));
+  CHECK(std::log(coarse.error() / fine.error()) / std::log(coarse.mean_h() / fine.mean_h()) > degree + 0.6);
+}
+
+TEST_CASE("the magnetised vortex has the errors of Gaburro (2024)") {
+  Simulation vortex("mhd-vortex", {"mesh.cells=2270"});
+  vortex.run();
+  CHECK(vortex.mean_h() > 0.98 * 8.52e-2);
+  CHECK(vortex.error(0) < 1.5 * 9.80e-4);
+  CHECK(vortex.error(3) < 1.5 * 1.93e-3);
+  CHECK(vortex.error(6) < 1.5 * 2.50e-4);
+}
+
+TEST_CASE("degree 0 converges at first order") {
+  const auto error = [](int cells) {
+    return Simulation(plain_box,
+                      {"scheme.degree=0", set("mesh.cells", cells), "mesh.motion=fixed", "initial.u=1",
+                       "initial.rho=2 + sin(2*pi*(x - t))", "exact.rho=initial.rho", "exact.p=1"})
+        .run()
+        .error();
+  };
+  CHECK_THAT(error(900) / error(3600), WithinAbs(2, 0.2));
+}
+
+TEST_CASE("the two predictors give the same error") {
+  const int degree = GENERATE(1, 2, 3, 4);
+  const auto error = [&](const char* predictor) {
+    return Simulation("shu-vortex", {set("scheme.degree", degree), "mesh.cells=300", "time.end=0.5",
+                                     "scheme.limiter=false", predictor})
+        .run()
+        .error();
+  };
+  CHECK_THAT(error("scheme.predictor=galerkin"), WithinRel(error("scheme.predictor=nodal"), 0.05));
+}
+
+TEST_CASE("a bulk velocity changes neither the error nor the number of steps") {
+  const auto carried = [](const std::string& speed) {
+    Simulation vortex("shu-vortex", {"mesh.cells=700", "define.bulk=" + speed,
+                                     "domain.velocity=[" + speed + ", " + speed + "]"});
+    vortex.run();
+    return vortex;
+  };
+  const Simulation resting = carried("0");
+  const Simulation fast = carried("40");
+  CHECK(fast.tally.slivers > 10);
+  CHECK_THAT(fast.error(), WithinRel(resting.error(), 1e-3));
+  CHECK(fast.status().step == resting.status().step);
+}
+
+TEST_CASE("every flux carries the vortex") {
+  const std::string flux = GENERATE("rusanov", "osher", "hllc");
+  const auto error = [](const std::string& name) {
+    return Simulation("shu-vortex", {"mesh.cells=500", "scheme.degree=3", "scheme.flux=" + name})
+        .run()
+        .error();
+  };
+  CHECK(error(flux) < 3 * error("hll"));
+}
+
+TEST_CASE("a wave enters through a prescribed side and leaves through an outflow one") {
+  Simulation channel(plain_box,
+                     {"mesh.cells=200", "mesh.motion=fixed", "time.end=0.6", "boundary.left=prescribed",
+                      "boundary.right=outflow", "initial.u=2", "initial.rho=2 + 0.1*sin(2*pi*(x - 2*t))",
+                      "exact.rho=initial.rho", "exact.u=2", "exact.p=1"});
+  CHECK(channel.run().error() < 2e-4);
+}
+
+}  // namespace
+}  // namespace polyale

@@ -1,0 +1,75 @@
+#include "tests/mesh/survey.hpp"
+#include "tests/simulation.hpp"
+#include "tests/testing.hpp"
+
+namespace polyale {
+namespace {
+
+TEST_CASE("mass, momentum and energy are conserved through thousands of flips") {
+  const auto [degree, limiter] = GENERATE(
+      table<int, std::string>({{0, "false"}, {1, "false"}, {2, "false"}, {3, "false"}, {2, "true"}}));
+  Simulation shear(plain_box, {set("scheme.degree", degree), "scheme.limiter=" + limiter, "mesh.cells=200",
+                               "mesh.generators=random", "time.end=1e3", "initial.rho=1 + 0.1*sin(2*pi*x)",
+                               "initial.u=3 + 0.3*sin(2*pi*y)", "initial.v=0.5",
+                               R"x(mesh.motion=["3 + 2*sin(2*pi*y)", "0.5"])x"});
+  while (shear.tally.slivers < 3000) shear.step();
+  CAPTURE(degree, limiter);
+  CHECK(shear.drift({0, 1, 2, 3}) < 1e-12);
+}
+
+TEST_CASE("a constant state stays constant under any motion of the mesh") {
+  const int degree = GENERATE(0, 1, 2, 3, 4);
+  const auto [boundary, option] =
+      GENERATE(table<std::string, std::string>({{"periodic", "scheme.predictor=nodal"},
+                                                {"prescribed", "scheme.predictor=galerkin"},
+                                                {"outflow", "scheme.limiter=everywhere"}}));
+  Simulation run(plain_box,
+                 {set("scheme.degree", degree), option, "boundary.all=" + boundary, "mesh.generators=random",
+                  "mesh.cells=80", "time.end=0.15", "initial.u=0.7", "initial.v=-0.2", "exact.rho=1",
+                  "exact.u=0.7", "exact.v=-0.2", "exact.p=1",
+                  R"x(mesh.motion=["sin(2*pi*y + 5*t) + 0.3*sin(2*pi*x)", "cos(2*pi*x)*(1 + t)"])x"});
+  run.run();
+  CAPTURE(degree, boundary, option);
+  CHECK(run.tally.slivers > 10);
+  for (int field = 0; field < 4; ++field) CHECK(run.error(field) < 1e-12);
+}
+
+TEST_CASE("a square lattice runs cleanly in translation and in shear") {
+  const double jitter = GENERATE(0, 1e-14, 1e-6);
+  const bool sheared = GENERATE(false, true);
+  Simulation run(plain_box,
+                 {"mesh.generators=lattice", "mesh.cells=144", set("mesh.jitter", jitter), "time.end=1",
+                  "initial.v=0.3", sheared ? "initial.u=0.5*sin(2*pi*(y - 0.3*t))" : "initial.u=10",
+                  "exact.rho=1", "exact.p=1", "exact.u=initial.u"});
+  const Domain& domain = run.input.problem.domain;
+  int stale = 0;
+  while (run.status().time < 1) {
+    run.step();
+    REQUIRE_THAT(run.area(), WithinAbs(1, 1e-13));
+    const State state = run.solver->state();
+    // An edge that is deferred in one step flips in one of the next.
+    stale = count_stale_edges(state.triangulation, state.generators, domain, flip_margin) > 0 ? stale + 1 : 0;
+    REQUIRE(stale <= 4);
+  }
+  CAPTURE(jitter, sheared);
+  CHECK((sheared ? run.tally.slivers > 200 : run.tally.slivers == 0));
+  CHECK(run.tally.retried_steps == 0);
+  CHECK(run.error(1) < (sheared ? 0.01 * 0.5 / sqrt(2.0) : 1e-12));
+  CHECK(run.drift({0, 1, 2, 3}) < 1e-12);
+}
+
+TEST_CASE("the walls of a disk keep its mass and energy") {
+  Simulation disk(R"toml(
+      domain = {shape = "disk", radius = 1}
+      boundary.all = "wall"
+      mesh.cells = 200
+      time.end = 1.5
+      initial = {rho = 1, u = "-y*r", v = "x*r", p = "1 + 5*((x - 0.4)^2 + y^2 < 0.1)"})toml");
+  disk.run();
+  CHECK(disk.tally.limited_cell_steps > 0);
+  CHECK(disk.tally.slivers > 50);
+  CHECK(disk.drift({0, 3}) < 1e-12);
+}
+
+}  // namespace
+}  // namespace polyale

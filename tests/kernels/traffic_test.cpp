@@ -1,0 +1,49 @@
+#include "kernels/profiler.hpp"
+#include "tests/simulation.hpp"
+#include "tests/testing.hpp"
+
+namespace polyale {
+namespace {
+
+TEST_CASE("a steady step allocates nothing, and copies only positions and patches") {
+  Simulation disk("kepler-blob", {"mesh.cells=1000"});
+  for (int step = 0; step < 40; ++step) disk.step();
+  const Profiler profiler;
+  const int steps = 40;
+  const std::int64_t earlier = disk.tally.slivers;
+  for (int step = 0; step < steps; ++step) disk.step();
+  const auto flips = static_cast<std::size_t>(disk.tally.slivers - earlier);
+  const std::size_t cell_steps = steps * disk.solver->shapes().size();
+  const Profile profile = profiler.profile();
+  CHECK(flips > 20);
+  CHECK(profile.allocations == 0);
+  CHECK(profile.transferred_bytes >= sizeof(Point) * cell_steps);
+  CHECK(profile.transferred_bytes <= 20 * cell_steps + 1600 * flips);
+  for (const char* kernel :
+       {"nodal predictor", "sliver predictor", "face fluxes", "corrector", "screen cells"})
+    CHECK(profile.seconds.count(kernel) == 1);
+}
+
+TEST_CASE("boundary cells allow nearly the time step of inner ones") {
+  const auto dt = [](const char* boundary) {
+    return Simulation(plain_box, {"mesh.cells=1000", boundary}).status().stable_dt;
+  };
+  CHECK(dt("boundary.all=wall") > 0.75 * dt("boundary.all=periodic"));
+}
+
+TEST_CASE("a graded mesh keeps its small cells where they were asked for") {
+  Simulation vortex("noise-shu", {"mesh.cells=300", "scheme.degree=1", "mesh.size=1 + 0.15*(dx^2 + dy^2)"});
+  const auto cells_in_core = [&] {
+    const std::vector<Point> generators = vortex.snapshot().generators;
+    return static_cast<double>(std::count_if(generators.begin(), generators.end(), [](Point x) {
+      return norm(x - Point{5, 5}) < 2;
+    }));
+  };
+  const double at_first = cells_in_core();
+  CHECK(at_first > 3 * 300 * (4 * pi / 100));
+  CHECK(vortex.run().tally.slivers > 500);
+  CHECK_THAT(cells_in_core(), WithinRel(at_first, 0.15));
+}
+
+}  // namespace
+}  // namespace polyale
