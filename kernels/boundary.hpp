@@ -12,7 +12,7 @@ struct Conditions {
   /// The generators of a curved wall slide along the circle, so its chords move. They reflect as moving
   /// walls, which conserves mass. A prescribed motion would stir the gas that way, so there the circle
   /// reflects, which keeps a gas at rest instead.
-  Pack on_chord, on_circle;
+  Pack on_circle;
 
   POLYALE_INLINE Conditions(const Equations& equations, const List<Border>& borders, const Lanes& sides) {
     const auto flag = [&](auto test) {
@@ -24,10 +24,9 @@ struct Conditions {
     follows_equilibrium = flag([](const Border& b) { return b.boundary.follows_equilibrium; });
     const Pack curved = wall * flag([](const Border& b) { return b.track.radius != 0; });
     on_circle = equations.motion == MotionKind::prescribed ? curved : Pack{};
-    on_chord = curved - on_circle;
   }
 
-  /// Lanes in which no fluctuation of mass passes.
+  /// Lanes in which no fluctuation of mass or energy passes.
   [[nodiscard]] POLYALE_INLINE auto sealed() const { return (wall - on_circle) * follows_equilibrium != 0; }
 };
 
@@ -78,13 +77,13 @@ POLYALE_INLINE void seal_walls(const Team& team, const Physics<System>& physics,
   });
 }
 
-/// The energy that leaves through a moving chord at point p, in the domain's frame. The circle does no work,
-/// so callers take this away again.
+/// The energy that leaves through a wall at point p, in the domain's frame: the work of a moving chord, or
+/// of a magnetic field that crosses the wall. A wall does no work, so callers take this away again.
 template <class System>
-POLYALE_INLINE Pack chord_work(const Physics<System>& physics, const Conditions& conditions, const Row* flux,
-                               int p) {
+POLYALE_INLINE Pack wall_work(const Physics<System>& physics, const Conditions& conditions, const Row* flux,
+                              int p) {
   const Pack work = flux[System::energy][p] - dot(physics.chart.velocity, Vec2<Pack>{flux[1][p], flux[2][p]});
-  return conditions.on_chord * conditions.follows_equilibrium != 0 ? work : Pack{};
+  return conditions.sealed() ? work : Pack{};
 }
 
 }  // namespace polyale

@@ -163,7 +163,7 @@ struct FaceFluxes {
       team.once([&] {
         Pack net{};
         for (int p = 0; p < count; ++p)
-          net += work.nodes[0].weight[p] * chord_work(physics, conditions, work.flux, p);
+          net += work.nodes[0].weight[p] * wall_work(physics, conditions, work.flux, p);
         for (int p = 0; p < count; ++p) work.flux[System::energy][p] -= net;
       });
     }

@@ -72,7 +72,8 @@ class Kernels {
                                const Level& now, const Sectors& sectors) const = 0;
   virtual void trace_subcells(const Slab& slab, Selection selected, const Level& next,
                               const Sectors& sectors) const = 0;
-  virtual void update_subcells(const Slab& slab, Selection selected, const Sectors& sectors) const = 0;
+  virtual void update_subcells(const Slab& slab, Selection selected, const Level& next,
+                               const Sectors& sectors) const = 0;
   virtual void rebuild(const Slab& slab, Selection cells, double courant, const Level& next) const = 0;
 };
 

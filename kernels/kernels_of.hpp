@@ -24,7 +24,8 @@ class SubcellKernelsOf : public Kernels {
 
   void trace_subcells(const Slab& slab, Selection selected, const Level& next,
                       const Sectors& sectors) const final;
-  void update_subcells(const Slab& slab, Selection selected, const Sectors& sectors) const final;
+  void update_subcells(const Slab& slab, Selection selected, const Level& next,
+                       const Sectors& sectors) const final;
 
  protected:
   template <class Kernel>
@@ -43,9 +44,10 @@ void SubcellKernelsOf<System>::trace_subcells(const Slab& slab, Selection select
 }
 
 template <class System>
-void SubcellKernelsOf<System>::update_subcells(const Slab& slab, Selection selected,
+void SubcellKernelsOf<System>::update_subcells(const Slab& slab, Selection selected, const Level& next,
                                                const Sectors& sectors) const {
-  launch("update subcells", selected, UpdateSubcells<System>{physics_, slab, rules_, sectors});
+  launch("update subcells", selected,
+         UpdateSubcells<System>{physics_, slab, rules_, next.treatments, sectors});
 }
 
 template <class System, int degree>

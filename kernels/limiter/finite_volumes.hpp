@@ -264,9 +264,30 @@ struct UpdateSubcells {
   Physics<System> physics;
   Slab slab;
   const Rules* rules;
+  List<Treatment> treatments;
   Sectors sectors;
 
   using Work = FiniteVolumeWork;
+
+  /// The Osher and HLLC fluxes can empty a subcell, so the edges of first-order cells take HLL instead.
+  POLYALE_INLINE void fall_back_to_hll(const Team& team, const Lanes& lanes, const Work& work) const {
+    const auto is_first_order = [&](int sector) {
+      return sector >= 0 && treatments(sectors.records(sector).cell) >= Treatment::first_order;
+    };
+    const Pack here = make_pack([&](int lane) { return is_first_order(lanes[lane]); });
+    const Pack on_face = here + make_pack([&](int lane) {
+                           return is_first_order(sectors.records(lanes[lane]).beyond[SubcellGrid::face]);
+                         });
+    if (!any_lane(on_face != 0)) return;
+    const SubcellGrid& grid = rules->grid;
+    Physics<System> robust = physics;
+    robust.flux = FluxKind::hll;
+    numerical_fluxes(team, robust, work.medium.equilibrium, work.left, work.right, *work.normals,
+                     grid.edge_count, work.q);
+    team.each(physics.variables, grid.edge_count, [&](int v, int e) {
+      work.flux[v][e] = (e < grid.side ? on_face : here) != 0 ? work.q[v][e] : work.flux[v][e];
+    });
+  }
 
   POLYALE_INLINE void operator()(const Team& team, const Lanes& lanes, const Work& work) const {
     const SubcellGrid& grid = rules->grid;
@@ -293,11 +314,13 @@ struct UpdateSubcells {
                    grid.side, work.flux, work.right);
     numerical_fluxes(team, physics, work.medium.equilibrium, work.left, work.right, *work.normals,
                      grid.edge_count, work.flux);
+    if (physics.flux == FluxKind::osher || physics.flux == FluxKind::hllc)
+      fall_back_to_hll(team, lanes, work);
     if (at_boundary) {
       seal_walls(team, physics, conditions, grid.side, work.flux);
       if constexpr (System::energy >= 0)
         team.each(grid.side, [&](int e) {
-          work.flux[System::energy][e] -= chord_work(physics, conditions, work.flux, e);
+          work.flux[System::energy][e] -= wall_work(physics, conditions, work.flux, e);
         });
     }
 

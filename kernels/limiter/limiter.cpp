@@ -311,7 +311,7 @@ Limiter::Outcome Limiter::limit(const Slab& slab, const Level& now, Level& next)
   while (!failed && start_round(slab, next)) {
     kernels_.project_sectors(slab, {0, sector_count_}, {}, now, sectors_);
     kernels_.trace_subcells(slab, traced_sectors_.all(), next, sectors_);
-    kernels_.update_subcells(slab, pending_sectors_.all(), sectors_);
+    kernels_.update_subcells(slab, pending_sectors_.all(), next, sectors_);
     rebuild(slab, next);
     failed = find_failed(next);
     kernels_.integrate_faces(slab, frontier_sectors_.all(), Between::troubled_and_clean, now, sectors_);

@@ -1,0 +1,41 @@
+"""The tables and pictures of docs/validation.md."""
+
+from collections.abc import Iterable, Sequence
+from io import BytesIO
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from PIL import Image
+
+from polyale import Snapshot, plot
+from validation.runs import ROOT
+
+
+def _cell(value: object) -> str:
+    return f"{value:.2e}" if isinstance(value, float) else str(value)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(map(_cell, line)) + " |" for line in lines)
+
+
+def panels(rows: int, columns: int, height: float = 3.2) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(4 * columns, height * rows), layout="constrained")
+    return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
+
+
+def draw(axes: Axes, snapshot: Snapshot, name: str, title: str, limits: Sequence[float] | None = None) -> None:
+    image = plot.field(axes, snapshot, name, limits=limits, pixels=500)
+    axes.figure.colorbar(image, ax=axes, shrink=0.85)
+    axes.set_title(f"{title}, t = {snapshot.time:g}", fontsize="medium")
+
+
+def picture(figure: Figure, name: str) -> str:
+    """Saves it with a palette, which keeps the repository small, and returns its Markdown."""
+    rendered = BytesIO()
+    figure.savefig(rendered, format="png", dpi=90)
+    (ROOT / "docs/pictures").mkdir(exist_ok=True)
+    small = Image.open(rendered).convert("RGB").quantize(255, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    small.save(ROOT / f"docs/pictures/{name}.png", optimize=True)
+    return f"![{name}](pictures/{name}.png)"
