@@ -26,6 +26,8 @@ add_subdirectory(mesh)
 add_subdirectory(kernels)
 add_subdirectory(apps)
 
+include(cmake/install.cmake)
+
 if(POLYALE_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -24,5 +24,6 @@ check-device: build
 	$(BUILD)/bin/polyale verify
 	$(BUILD)/bin/polyale bench
 
-validation: build python
+validation: build
+	@ci/make-venv validation
 	POLYALE=$(BUILD)/bin/polyale .venv/bin/python -m validation

@@ -102,14 +102,16 @@ void check_tables(const Case& input, const Generators& generators) {
 }
 
 /// An equilibrium that crosses a wall faster than a hundredth of its signal speed cannot be kept there.
+/// A fast flow along the wall makes the limit stricter, since what crosses then carries more energy.
 bool follows_wall(const Problem& problem, const Model& model, const Side& side) {
-  constexpr int count = 64;
+  constexpr int count = 256;
   for (int k = 0; k < count; ++k) {
     const Point x = side.at((k + 0.5) / count);
-    const Values w = problem.programs.equilibrium(problem.domain.wrap(x), 0);
-    const Point flow{w[1], w[2]};
-    if (abs(cross(side.track.tangent(x), flow - problem.domain_velocity)) >
-        0.01 * model.signal_speed(w, flow))
+    const double t = problem.end_time * (k % 16) / 15;
+    const Values w = problem.programs.equilibrium(problem.in_laboratory(x, t), t);
+    const Point flow = Point{w[1], w[2]} - problem.domain_velocity;
+    const double signal = model.signal_speed(w, {w[1], w[2]});
+    if (abs(cross(side.track.tangent(x), flow)) * (1 + dot(flow, flow) / square(signal)) > 0.01 * signal)
       return false;
   }
   return true;

@@ -4,6 +4,7 @@ find_package(Kokkos QUIET COMPONENTS separable_compilation)
 if(NOT Kokkos_FOUND)
   execute_process(COMMAND ${PROJECT_SOURCE_DIR}/ci/build-kokkos ${POLYALE_BACKEND}
                   OUTPUT_VARIABLE kokkos_prefix OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
+  set(POLYALE_OWN_KOKKOS ${kokkos_prefix} CACHE INTERNAL "")
   set(Kokkos_ROOT ${kokkos_prefix} CACHE PATH "")
   set(KokkosKernels_ROOT ${kokkos_prefix} CACHE PATH "")
   find_package(Kokkos REQUIRED COMPONENTS separable_compilation)

@@ -41,6 +41,10 @@ struct Topology {
 
   [[nodiscard]] POLYALE_INLINE Edge edge(int entry) const { return edge_of(faces(entry / 2), entry); }
 
+  [[nodiscard]] POLYALE_INLINE bool is_on_boundary(int cell) const {
+    return faces(rings(cell).entries[0] / 2).on_boundary();
+  }
+
   /// Where an image of one of the points is, from `origin`.
   [[nodiscard]] POLYALE_INLINE Point offset(const List<Point>& points, Image image, Point origin) const {
     return (points(image.index) - origin) + displacement(image.shift, period);

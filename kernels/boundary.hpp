@@ -66,12 +66,17 @@ POLYALE_STAGE void outer_states(const Team& team, const Physics<System>& physics
   });
 }
 
-/// Makes the flux of mass and tracers through walls exactly zero.
+/// Makes the flux of mass and tracers through walls exactly zero, as the domain's frame sees it.
 template <class System>
 POLYALE_INLINE void seal_walls(const Team& team, const Physics<System>& physics, const Conditions& conditions,
                                int count, Row* flux) {
   team.each(count, [&](int p) {
-    flux[0][p] = conditions.sealed() ? 0.0 * flux[0][p] : flux[0][p];
+    const Pack mass = conditions.sealed() ? flux[0][p] : Pack{};
+    const Point drift = physics.chart.velocity;
+    flux[0][p] -= mass;
+    flux[1][p] -= drift.x * mass;
+    flux[2][p] -= drift.y * mass;
+    if constexpr (System::energy >= 0) flux[System::energy][p] -= 0.5 * dot(drift, drift) * mass;
     for (int k = System::size; k < physics.variables; ++k)
       flux[k][p] = conditions.sealed() ? Pack{} : flux[k][p];
   });

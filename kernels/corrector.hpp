@@ -64,7 +64,7 @@ struct Corrector {
     take_means<degree>(team, work.u, variables, after, work.increment);
     scatter(team, work.increment, next.means, cells);
 
-    const Substitution<Pack> fit = fit_to_moments(after);
+    const Substitution<Pack> fit = fit_axes(slab.topology, cells, outline, frame, after);
     team.each(variables, [&](int v) {
       auto c = make_array<modes>([&](int k) { return work.u[v * modes + k]; });
       substitute<degree>(fit, c);

@@ -51,8 +51,11 @@ struct MeasureShapes {
     polygon_moments<2>(ring.count, corner, moments.items);
     double perimeter = 0;
     for (int k = 0; k < ring.count; ++k) perimeter += norm(corner(k + 1) - corner(k));
-    level.shapes(cell) = {refit(Axes<double>{origin, 1, 0, 1}, fit_to_moments(moments.items)), moments[0],
-                          perimeter};
+    Substitution<double> fit = fit_to_moments(moments.items);
+    if (topology.is_on_boundary(cell))
+      fit.origin =
+          fit.origin + corner_shift(fit.origin, moments[0], corner(ring.count - 1), corner(0), corner(1));
+    level.shapes(cell) = {refit(Axes<double>{origin, 1, 0, 1}, fit), moments[0], perimeter};
   }
 };
 

@@ -158,6 +158,27 @@ POLYALE_STAGE void locate(const Team& team, const Slab& slab, const Frame& frame
   team.each(count, [&](int p) { events.set(p, apply(map, nodes.at(p)), time); });
 }
 
+/// The frame's coordinates in terms of those that fit the cells at the end of the step, which have these
+/// moments.
+POLYALE_STAGE Substitution<Pack> fit_axes(const Topology& topology, const Lanes& cells,
+                                          const Outline& outline, const Frame& frame, const Pack* moments) {
+  Substitution<Pack> fit = fit_to_moments(moments);
+  for (int lane = 0; lane < lane_count && topology.borders.extent(0) > 0; ++lane) {
+    if (!topology.is_on_boundary(cells[lane])) continue;
+    const Axes<double> axes = axes_of(frame.axes, lane);
+    const auto position = [&](const Vec2<Pack>& local) {
+      return apply(axes.to_position(), point_of(local, lane));
+    };
+    const Point shift =
+        axes.local(corner_shift(position(fit.origin), lane_of(moments[0], lane) / (axes.xx * axes.yy),
+                                position(outline.to[topology.rings(cells[lane]).count - 1]),
+                                position(outline.to[0]), position(outline.to[1])));
+    set_lane(fit.origin.x, lane, lane_of(fit.origin.x, lane) + shift.x);
+    set_lane(fit.origin.y, lane, lane_of(fit.origin.y, lane) + shift.y);
+  }
+  return fit;
+}
+
 /// The shape of the polygon at the end of the step, given the fit to its moments and its area in the frame.
 POLYALE_INLINE void store_shapes(const Outline& outline, const Frame& frame, const Substitution<Pack>& fit,
                                  const Pack& local_area, const List<Shape>& shapes, const Lanes& lanes) {

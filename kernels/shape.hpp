@@ -5,9 +5,10 @@
 
 namespace polyale {
 
-/// (xi, eta) = B (x - centre), with B = [xx 0; yx yy]. For a cell, the centre is the barycentre and B
-/// makes the inertia tensor round, with a mean square radius of 1: stretched cells and the half cells
-/// on the boundary then look like regular ones to the predictor's nodes and to the mass matrix.
+/// (xi, eta) = B (x - centre), with B = [xx 0; yx yy]. For a cell, the centre is the barycentre (but see
+/// corner_shift) and B makes the inertia tensor round, with a mean square radius of 1: stretched cells and
+/// the half cells on the boundary then look like regular ones to the predictor's nodes and to the mass
+/// matrix.
 template <class T>
 struct Axes {
   Vec2<T> centre;
@@ -45,6 +46,19 @@ POLYALE_INLINE Axes<T> refit(const Axes<T>& old, const Substitution<T>& fit) {
   const T xx = old.xx / fit.xx;
   const T inverse = 1.0 / fit.yy;
   return {apply(old.to_position(), fit.origin), xx, (old.yx - fit.yx * xx) * inverse, old.yy * inverse};
+}
+
+/// What takes the barycentre of a boundary cell to its centre, given the generator, the corners before
+/// and after it, and the area. It is zero unless the boundary turns inward there. Such a cell wraps round
+/// its generator, and sectors about its barycentre would be thin or inverted.
+POLYALE_INLINE Point corner_shift(Point barycentre, double area, Point before, Point generator, Point after) {
+  const Point arriving = (1 / norm(generator - before)) * (generator - before);
+  const Point leaving = (1 / norm(after - generator)) * (after - generator);
+  // From 0 at a turn of 37 degrees to 1 at 78.
+  const double weight = min(1.0, (0.8 - dot(arriving, leaving)) / 0.6);
+  if (weight <= 0 || cross(arriving, leaving) >= 0) return {0, 0};
+  const Point inward = arriving - leaving;
+  return weight * (generator + (0.35 * sqrt(area) / norm(inward)) * inward - barycentre);
 }
 
 struct Shape {

@@ -131,9 +131,11 @@ struct Mhd {
     const R gap = sqrt(excess * excess + 4.0 * a2 * bt_size * bt_size);  // fast^2 - slow^2
     const R fast = sqrt(a2 + 0.5 * (gap - excess));
     const R slow = a * abs(bn) / fast;
-    const R balance = gap > 1e-12 * a2 ? excess / gap : splat<R>(1);
-    const R alpha_fast = sqrt(abs(0.5 * (1.0 + balance)));
-    const R alpha_slow = sqrt(abs(0.5 * (1.0 - balance)));
+    // The lesser weight is sqrt((1 - |excess|/gap)/2), written so that it keeps its digits in a weak field.
+    const R lesser = gap > 1e-12 * a2 ? bt_size * sqrt(2.0 * a2 / (gap * (gap + abs(excess)))) : R{};
+    const R greater = sqrt(1.0 - lesser * lesser);
+    const R alpha_fast = excess > 0 ? greater : lesser;
+    const R alpha_slow = excess > 0 ? lesser : greater;
 
     // In the variables (p/(rho a), v_n, v_t, b_t) the Jacobian is symmetric, so its modes are orthogonal.
     const R through = normal_speed(w, n);

@@ -5,9 +5,7 @@ import random
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from polyale import Result
+from validation.measures import drift
 from validation.page import table
 from validation.runs import Job, Runs
 
@@ -49,12 +47,6 @@ def draw(seed: int) -> Job:
         "time.end": 0.4 / fastest,
     }
     return Job(f"sweep-{seed}", CASE, settings)
-
-
-def drift(result: Result, total: str) -> float:
-    """The largest change of a column of the history, relative to its start."""
-    values = result.history[total]
-    return float(np.abs(values / values[0] - 1).max())
 
 
 def report(runs: Runs) -> dict[str, str]:

@@ -1,4 +1,4 @@
-// The subcells of one sector: the triangle between a cell's barycentre and one of its faces, cut into
+// The subcells of one sector: the triangle between a cell's centre and one of its faces, cut into
 // M^2 equal triangles, with M = max(N, 1).
 //
 //            B            A lattice point (i, j) is  centre + (i (A - centre) + j (B - centre))/M.

@@ -5,8 +5,8 @@
 namespace polyale {
 namespace {
 
-/// First-order finite volumes stay positive up to dt speed perimeter/area = 2.
-constexpr double subcell_courant = 1.6;
+/// The largest dt speed perimeter/area at which first-order finite volumes stay positive.
+constexpr double subcell_courant = 2;
 
 template <class Test>
 POLYALE_INLINE bool any_neighbour(const Topology& topology, int cell, Test test) {
@@ -135,7 +135,9 @@ struct DescribeSectors {
     Array<double, mode_count(1)> moments;
     polygon_moments<1>(
         ring.count, [&](int k) { return corner(to, k); }, moments.items);
-    const Point apex{moments[1] / moments[0], moments[2] / moments[0]};
+    Point apex{moments[1] / moments[0], moments[2] / moments[0]};
+    if (unflipped.is_on_boundary(cell))
+      apex = apex + corner_shift(apex, moments[0], corner(to, ring.count - 1), corner(to, 0), corner(to, 1));
     for (int k = 0; k < ring.count; ++k) {
       Sector sector{cell,
                     ring.entries[k],

@@ -6,7 +6,7 @@
 
 namespace polyale {
 
-/// A triangle between a cell's barycentre and one of its faces.
+/// A triangle between a cell's centre and one of its faces.
 template <class T>
 struct Wedge {
   Vec2<T> apex;
@@ -17,9 +17,9 @@ struct Wedge {
 struct Sector {
   int cell, entry;         // the entry in the cell's ring
   int place;               // in that ring
-  Wedge<double> from, to;  // from the cell's old barycentre
+  Wedge<double> from, to;  // from the cell's old centre
   Array<int, 3> beyond;    // the sector across each SubcellGrid::Rim; -1 - side on the boundary
-  Point beyond_face;       // the old barycentre of the cell across the face, from this one's
+  Point beyond_face;       // the old centre of the cell across the face, from this one's
 };
 
 struct Sectors {

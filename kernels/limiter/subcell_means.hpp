@@ -103,7 +103,7 @@ struct SubcellWork {
 /// corners of lanes that have fewer.
 struct NewCells {
   Axes<Pack> axes;
-  const Vec2<Pack>* corners;  // from the barycentre
+  const Vec2<Pack>* corners;  // from the centre
   Lanes counts;
   int most = 0;
 

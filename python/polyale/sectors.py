@@ -1,4 +1,4 @@
-"""The triangles between each cell's barycentre and its faces, and which of them holds a point."""
+"""The triangles between each cell's centre and its faces, and which of them holds a point."""
 
 import itertools
 
@@ -20,10 +20,10 @@ def _ranges(counts: Ints) -> tuple[Ints, Ints]:
 class Sectors:
     """Sector k is spanned by a[k] and b[k] from apex[k], in the order of the polygons' corners."""
 
-    def __init__(self, corners: Floats, offsets: Ints, barycentres: Floats) -> None:
+    def __init__(self, corners: Floats, offsets: Ints, centres: Floats) -> None:
         counts = np.diff(offsets)
         self.cell, place = _ranges(counts)
-        self.apex = barycentres[self.cell]
+        self.apex = centres[self.cell]
         self.a = corners - self.apex
         self.b = corners[offsets[self.cell] + (place + 1) % counts[self.cell]] - self.apex
 

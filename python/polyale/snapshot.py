@@ -40,7 +40,8 @@ class Snapshot:
         return np.split(self.corners, self.offsets[1:-1])
 
     @property
-    def barycentres(self) -> Floats:
+    def centres(self) -> Floats:
+        """The barycentres, but for cells at inward corners of the boundary, whose centres lie further in."""
         return self.axes[:, :2]
 
     @property
@@ -50,7 +51,7 @@ class Snapshot:
 
     @cached_property
     def _sectors(self) -> Sectors:
-        return Sectors(self.corners, self.offsets, self.barycentres)
+        return Sectors(self.corners, self.offsets, self.centres)
 
     def sample(self, x: ArrayLike, y: ArrayLike) -> dict[str, Floats]:
         """Every field at the points: equilibrium plus polynomial, or plus subcell in a limited cell.
@@ -71,7 +72,7 @@ class Snapshot:
 
     def _fluctuation(self, sectors: Ints, points: Floats) -> Floats:
         cells = self._sectors.cell[sectors]
-        dx, dy = (points - self.barycentres[cells]).T
+        dx, dy = (points - self.centres[cells]).T
         xx, yx, yy = self.axes[cells, 2:].T
         xi, eta = xx * dx, yx * dx + yy * dy
         powers = [(d - j, j) for d in range(self.equations.degree + 1) for j in range(d + 1)]

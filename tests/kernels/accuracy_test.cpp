@@ -7,7 +7,7 @@ namespace polyale {
 namespace {
 
 TEST_CASE("the vortex converges at order N + 1 through slivers, with the errors of Gaburro (2024)") {
-  // The coarsest row of her table for each degree, and a mesh with half as many cells.
+  // The coarsest row of the table there for each degree, and a mesh with half as many cells.
   const auto [degree, cells, h, error] =
       GENERATE(table<int, int, double, double>({{1, 7600, 4.67e-2, 1.18e-3},
                                                 {2, 2270, 8.53e-2, 2.47e-4},

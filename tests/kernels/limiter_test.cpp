@@ -48,6 +48,27 @@ TEST_CASE("a blast in a closed box keeps its mass and energy, and a uniform trac
   CHECK_THAT(range_at_corners(blast, dye).high, WithinAbs(0.7, 1e-11));
 }
 
+TEST_CASE("strong waves stay positive through flips in troubled cells") {
+  const std::string name = GENERATE("sedov", "noh", "double-rarefaction");
+  Simulation run(name, {"mesh.cells=200", "mesh.generators=random"});
+  int troubled_at_flips = 0;
+  for (State before = run.solver->state(); run.status().time < run.input.problem.end_time;) {
+    run.step();
+    if (run.status().slivers == 0) continue;
+    const State after = run.solver->state();
+    for (int cell = 0; cell < static_cast<int>(after.generators.size()); ++cell) {
+      const bool flipped =
+          Dual(after.triangulation).ring(cell).count != Dual(before.triangulation).ring(cell).count;
+      troubled_at_flips += flipped && is_troubled(after.treatments[cell]) ? 1 : 0;
+    }
+    before = after;
+  }
+  CAPTURE(name);
+  CHECK(troubled_at_flips >= 4);
+  CHECK(range_at_corners(run, 0).low > 0);
+  CHECK(range_at_corners(run, 3).low > 0);
+}
+
 TEST_CASE("a cell with a positive mean and a negative density on a face is caught") {
   Simulation run(plain_box, {"scheme.degree=1", "mesh.motion=fixed"});
   State state = run.solver->state();

@@ -1,0 +1,80 @@
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import polyale
+
+SMALL = ["--set", "mesh.cells=100", "--set", "time.end=0.1"]
+
+
+def test_the_version_names_kokkos_the_back_end_and_the_simd_width(command):
+    assert re.search(r"Kokkos \d+\.\d+.*back end \w+.*SIMD width \d", command("--version").stdout)
+
+
+def test_a_printed_case_is_a_case(command):
+    Path("mine.toml").write_text(command("cases", "kepler-blob").stdout)
+    report = command("check", "mine.toml").stdout
+    assert int(re.search(r"(\d+) cells", report)[1]) == pytest.approx(2152, rel=0.1)
+    assert float(re.search(r"residual (\S+),", report)[1]) < 1e-6
+    assert "dt" in report and "MB" in report
+
+
+def test_converge_prints_the_order(command):
+    last = command("converge", "shu-vortex", "--cells", "400,800", "--quiet").stdout.splitlines()[-1].split()
+    assert float(last[6]) == pytest.approx(3, abs=0.4)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "reason"),
+    [
+        (["run", "sod", "--set", "mesh.cels=5"], "did you mean 'cells'"),
+        (["run", "sod", "--set", "initial.p=-1"], "initial.p"),
+        (["run", "sodd"], "did you mean 'sod'"),
+        (["run", "missing.toml"], "missing.toml"),
+        (["rnu", "sod"], "did you mean 'run'"),
+        (["converge", "sod", "--cells", "100,200"], "[exact]"),
+        (["sample", "nowhere", "--points", "none.csv"], "none.csv"),
+    ],
+)
+def test_bad_input_exits_2_before_any_work(command, arguments, reason):
+    assert reason in command(*arguments, status=2).stderr
+    assert not list(Path().iterdir())
+
+
+def test_results_are_replaced_only_by_force_and_other_files_never(command):
+    command("run", "shu-vortex", "--out", "here", *SMALL)
+    Path("here/notes.txt").write_text("mine")
+    assert "--force" in command("run", "shu-vortex", "--out", "here", *SMALL, status=2).stderr
+    command("run", "shu-vortex", "--out", "here", "--force", *SMALL, "--set", "mesh.cels=1", status=2)
+    assert polyale.open("here").summary["time"] == 0.1
+    command("run", "shu-vortex", "--out", "here", "--force", *SMALL, "--set", "time.end=0.05")
+    assert polyale.open("here").summary["time"] == 0.05
+    assert Path("here/notes.txt").read_text() == "mine"
+
+
+def test_a_failed_run_exits_1_says_where_and_when_and_leaves_its_snapshots(command):
+    settings = ["--set", "physics.gravity=[0, 'sqrt(0.03 - t)']", "--set", "output.every=0.01"]
+    message = command("run", "sod", "--out", "here", *SMALL, *settings, status=1).stderr
+    assert re.search(r"t = 0\.0[23]\d*: .* in cell \d+ at \(x, y\) = .*; try", message)
+    result = polyale.open("here")
+    assert result.summary["status"] == "failed"
+    assert list(result.times[:3]) == [0, 0.01, 0.02]
+    assert all(np.isfinite(snapshot["p"]).all() for snapshot in result)
+
+
+def test_this_build_reproduces_the_stored_values_and_notices_others(command, examples):
+    command("verify")
+    stored = json.loads((examples.parent / "cases/reference.json").read_text())
+    stored["figures"]["smooth"][0] *= 1 + 1e-8
+    Path("other.json").write_text(json.dumps(stored))
+    assert command("verify", "--against", "other.json", status=1).stdout.count("DIFFERS") == 1
+
+
+def test_bench_writes_its_figures_for_each_kernel(command):
+    command("bench", "--systems", "euler", "--degrees", "1", "--cells", "200", "--seconds", "0")
+    (line,) = json.loads(Path("bench.json").read_text())["runs"][0]["results"]
+    assert {"corrector", "face fluxes", "host topology"} <= set(line["kernel_seconds_per_cell_step"])
+    assert 16 <= line["transferred_bytes_per_cell_step"] <= 32

@@ -1,0 +1,116 @@
+import io
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
+from vtkmodules.vtkIOHDF import vtkHDFReader
+
+from polyale import cli
+
+TITLE = 'Blast, "$5" <b>größer</b> =1+1'
+
+
+@pytest.fixture
+def blast(run):
+    """With flips, limited cells, an equilibrium, a tracer and a periodic seam."""
+    settings = {"title": TITLE, "physics.tracers": ["dye"], "initial.dye": "x/10", "time.end": 1, "output.every": 0.3}
+    return run("shu-vortex", 200, settings | {"initial.p": "equilibrium.p + 3*(dx^2 + dy^2 < 1)"})
+
+
+def vtk_steps(path):
+    reader = vtkHDFReader()
+    reader.SetFileName(str(path))
+    reader.UpdateInformation()
+    for step in range(reader.GetNumberOfSteps()):
+        reader.SetStep(step)
+        sizes = vtkCellSizeFilter()
+        sizes.SetInputConnection(reader.GetOutputPort())
+        reader.Update()
+        sizes.SetInputData(reader.GetOutput())
+        sizes.Update()
+        yield reader.GetTimeValue(), sizes.GetOutput()
+
+
+def cell_array(grid, name):
+    return vtk_to_numpy(grid.GetCellData().GetArray(name))
+
+
+def test_vtk_reads_every_time_step(blast):
+    times = []
+    for (time, grid), snapshot in zip(vtk_steps(blast.file), blast, strict=True):
+        times.append(time)
+        assert cell_array(grid, "Area") == pytest.approx(snapshot.areas, rel=1e-9)
+        assert cell_array(grid, "Area") @ cell_array(grid, "rho") == pytest.approx(blast.history["mass"][0], rel=1e-6)
+        for name in ("rho", "u", "v", "p", "dye", "delta_p", "limited", "cell_id"):
+            assert (cell_array(grid, name) == snapshot[name]).all()
+    assert times == [0, 0.3, 0.6, 0.9, 1]
+    assert blast.summary["slivers"] > 0 and blast[-1]["limited"].any()
+
+
+def test_vtk_reads_the_subdivision_with_the_values_of_the_polynomials(run, command):
+    result = run("shu-vortex", 400, {"time.end": 0.1})
+    command("subdivide", result.folder, "--pieces", 3)
+    *_, (time, grid) = vtk_steps(result.folder / "subdivided.vtkhdf")
+    x, y, _ = vtk_to_numpy(grid.GetPoints().GetData()).T
+    swirl = 5 / (2 * np.pi) * np.exp((1 - (x - 5 - time) ** 2 - (y - 5 - time) ** 2) / 2)
+    assert vtk_to_numpy(grid.GetPointData().GetArray("rho")) == pytest.approx((1 - swirl**2 / 7) ** 2.5, abs=0.02)
+    assert cell_array(grid, "Area").sum() == pytest.approx(100)
+
+
+def test_the_sample_command_and_python_agree(blast, command):
+    points = np.random.default_rng(2).uniform(-15, 25, (500, 2))
+    np.savetxt("points.csv", points, delimiter=",", header="x,y", comments="")
+    printed = command("sample", blast.folder, "--points", "points.csv", "--time", 0.6).stdout
+    columns = np.genfromtxt(io.StringIO(printed), delimiter=",", names=True)
+    assert columns.dtype.names == ("x", "y", "rho", "u", "v", "p", "dye")
+    values = blast.at(0.6).sample(*points.T)
+    assert values["limited"].any()
+    for name in columns.dtype.names[2:]:
+        assert columns[name] == pytest.approx(values[name], abs=1e-12)
+
+
+def test_a_point_outside_the_domain_gives_nan(run, command):
+    result = run("kepler-blob", 100, {"time.end": 0})
+    Path("points.csv").write_text("x,y\n0,0\n0,-1.44\n")
+    _, hole, ring = command("sample", result.folder, "--points", "points.csv").stdout.splitlines()
+    assert hole == "0,0,nan,nan,nan,nan"
+    assert [float(word) for word in ring.split(",")[2:]] == pytest.approx([1, 1 / 1.2, 0, 1], abs=1e-14)
+
+
+def test_history_and_summary_agree_and_keep_the_title(blast):
+    history, summary = blast.history, blast.summary
+    assert list(history)[:9] == [
+        "step",
+        "time",
+        "dt",
+        "slivers",
+        "limited",
+        "mass",
+        "momentum_x",
+        "momentum_y",
+        "energy",
+    ]
+    assert list(history["step"]) == list(range(summary["steps"] + 1))
+    assert history["dt"].sum() == pytest.approx(summary["time"])
+    assert (history["slivers"].sum(), history["limited"].sum()) == (summary["slivers"], summary["limited_cell_steps"])
+    assert summary["title"] == blast.title == TITLE
+
+
+def test_output_times_are_exact_when_the_interval_is_below_dt(run):
+    result = run("shu-vortex", 100, {"time.end": 0.0105, "output.every": 0.001})
+    assert list(result.times) == [k / 1000 for k in range(11)] + [0.0105]
+
+
+def test_polyale_plot_draws_fields_cuts_and_animations(blast, capsys):
+    folder = str(blast.folder)
+    assert cli.main([folder, "--fluctuation", "--mesh", "--limited"]) == 0
+    assert cli.main([folder, "--field", "p", "--cut", "-1,5,9,5", "--time", "0.3"]) == 0
+    assert cli.main([folder, "--field", "none", "--animate"]) == 0
+    for name in ("delta_rho.png", "p_cut.png"):
+        assert len(Image.open(blast.folder / name).getcolors(1 << 20)) > 200
+    assert Image.open(blast.folder / "mesh.gif").n_frames == len(blast)
+    assert cli.main([folder, "--field", "bx"]) == 2
+    assert "no field 'bx'" in capsys.readouterr().err

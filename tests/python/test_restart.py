@@ -1,0 +1,106 @@
+import os
+import random
+import resource
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import polyale
+
+# With flips and the limiter.
+CASE = "kepler-blob-heavy"
+SETTINGS = {"mesh.cells": 150, "time.end": 2, "output.every": 0.05, "output.checkpoint_every": 0.125}
+ARGUMENTS = ["run", CASE, "--out", "broken", "--quiet", *(f"--set={key}={value}" for key, value in SETTINGS.items())]
+
+
+def assert_same_bits(result, unbroken):
+    assert unbroken.summary["slivers"] > 50 and unbroken.summary["limited_cell_steps"] > 500
+    assert (result.folder / "history.csv").read_text() == (unbroken.folder / "history.csv").read_text()
+    assert list(result.times) == list(unbroken.times)
+    for ours, theirs in zip(result, unbroken, strict=True):
+        for name in ("coefficients", "subcells", "corners"):
+            assert np.array_equal(getattr(ours, name), getattr(theirs, name))
+    assert result.summary | {"step_seconds": 0, "threads": 0} == unbroken.summary | {"step_seconds": 0, "threads": 0}
+
+
+@pytest.fixture
+def unbroken(run):
+    return run(CASE, settings=SETTINGS)
+
+
+def history_size():
+    return Path("broken/history.csv").stat().st_size if Path("broken/history.csv").exists() else 0
+
+
+def start_and_wait_for_steps():
+    """Starts or continues the run, and returns once its history has grown."""
+    before = history_size()
+    process = subprocess.Popen([os.environ["POLYALE"], *ARGUMENTS, "--restart"], stderr=subprocess.PIPE, text=True)
+    while process.poll() is None and history_size() in (0, before):
+        time.sleep(0.001)
+    return process
+
+
+def test_a_longer_run_on_other_threads_continues_bit_for_bit(unbroken):
+    polyale.run(CASE, "broken", SETTINGS | {"time.end": 1.9}, threads=1)
+    assert_same_bits(polyale.run(CASE, "broken", SETTINGS, restart=True, threads=3), unbroken)
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_leaves_a_checkpoint(unbroken, command, stop):
+    process = start_and_wait_for_steps()
+    process.send_signal(stop)
+    assert stop.name in process.communicate()[1]
+    assert process.returncode == 1
+    command(*ARGUMENTS, "--restart")
+    assert_same_bits(polyale.open("broken"), unbroken)
+
+
+def test_the_wall_limit_leaves_a_checkpoint(unbroken, command):
+    assert "wall_limit" in command(*ARGUMENTS, "--set=time.wall_limit=1e-9", status=1).stderr
+    command(*ARGUMENTS, "--restart")
+    assert_same_bits(polyale.open("broken"), unbroken)
+
+
+def test_a_run_that_is_killed_again_and_again_loses_nothing(unbroken, command):
+    dice = random.Random(1)
+    for _ in range(20):
+        process = start_and_wait_for_steps()
+        time.sleep(dice.uniform(0, 0.03))
+        process.kill()
+        process.communicate()
+        if Path("broken/solution.vtkhdf").exists():
+            assert np.array_equal(polyale.open("broken")[-1]["rho"], unbroken[len(polyale.open("broken")) - 1]["rho"])
+    command(*ARGUMENTS, "--restart")
+    assert_same_bits(polyale.open("broken"), unbroken)
+
+
+def test_a_full_disk_exits_1_and_leaves_the_checkpoint_whole(unbroken, command):
+    size = unbroken.file.stat().st_size * 3 // 4
+
+    def limit_files():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
+
+    assert "cannot write" in command(*ARGUMENTS, status=1, preexec_fn=limit_files).stderr
+    assert len(polyale.open("broken")) > 3
+    command(*ARGUMENTS, "--restart")
+    assert_same_bits(polyale.open("broken"), unbroken)
+
+
+def test_a_folder_that_cannot_be_made_exits_1(command):
+    Path("broken").write_text("a file")
+    assert "cannot write" in command(*ARGUMENTS, status=1).stderr
+    assert Path("broken").read_text() == "a file"
+
+
+def test_a_foreign_or_truncated_checkpoint_is_refused_with_the_reason(command):
+    command(*ARGUMENTS, "--set=time.end=0.05")
+    assert "define.amplitude was 1" in command(*ARGUMENTS, "--restart", "--set=define.amplitude=2", status=2).stderr
+    checkpoint = Path("broken/checkpoint.h5")
+    checkpoint.write_bytes(checkpoint.read_bytes()[:-500])
+    assert "truncated" in command(*ARGUMENTS, "--restart", status=2).stderr
+    assert len(polyale.open("broken")) == 2

@@ -1,0 +1,144 @@
+"""A small version of each shipped case, against something that is known about it."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from validation import exact, measures, shocks
+from validation.measures import drift, scattered
+
+
+def test_every_shipped_case_is_tested_here(command):
+    names = {line.split()[0] for line in command("cases").stdout.splitlines()}
+    assert len(names) >= 23
+    assert names <= set(re.findall(r'"([a-z-]+)"', Path(__file__).read_text()))
+
+
+@pytest.mark.parametrize(
+    ("case", "bound"),
+    [("shu-vortex", 1.5 * 2.47e-4 * (2270 / 600) ** 1.5), ("mhd-vortex", 1.5 * 1.44e-3 * (1340 / 600) ** 1.5)],
+)
+def test_a_vortex_keeps_its_shape(run, case, bound):
+    """The bounds are 1.5 times the errors of Gaburro (2024), scaled to this mesh."""
+    assert run(case, 600).summary["l2_error"]["rho"] < bound
+
+
+@pytest.mark.parametrize(
+    "case", ["noise-shu", "noise-gresho", "noise-kepler", "noise-kepler-steep", "noise-mhd", "noise-stirred"]
+)
+def test_noise_stays_noise(run, case):
+    summary = run(case, 130, {"time.end": 3}).summary
+    assert summary["slivers"] > 5
+    assert 1e-13 < summary["l2_error"]["rho"] < 1e-11
+
+
+@pytest.mark.parametrize(
+    ("case", "amplitude"), [("kepler-blob", 1e-6), ("kepler-blob-medium", 1e-4), ("kepler-blob-heavy", 1)]
+)
+def test_a_blob_orbits_on_a_flat_background(run, case, amplitude):
+    result = run(case, 700, {"time.end": 1.5})
+    x, y, values = scattered(result[-1])
+    assert measures.blob_errors(result[-1], amplitude)[0] < 0.45
+    assert abs(values["delta_rho"][x + y < 0]).max() < 1e-3 * amplitude
+    assert drift(result, "mass") < 1e-14
+
+
+def test_the_disk_instability_has_eight_arms(run):
+    result = run("kelvin-helmholtz", 700, {"time.end": 1.5})
+    ring = 1.5 * np.exp(2j * np.pi * np.arange(256) / 256)
+    spectrum = abs(np.fft.rfft(result[-1].sample(ring.real, ring.imag)["delta_rho"]))
+    assert np.argmax(spectrum[1:]) + 1 == 8
+    assert drift(result, "mass") < 1e-14
+
+
+def test_a_faint_front_turns_with_the_vortex(run):
+    x, y, values = scattered(run("frontogenesis", 600, {"time.end": 2})[-1])
+    turned = exact.front(x, y, 2) - exact.front(x, y, 0)
+    assert values["delta_rho"][turned > 0].mean() > 0.7e-4
+    assert values["delta_rho"][turned < 0].mean() < 0.3e-4
+    assert abs(values["delta_rho"][y > 8]).max() < 1e-7
+
+
+@pytest.mark.parametrize(("degree", "direction"), [(1, "+x"), (2, "-y"), (3, "+y"), (4, "-x")])
+def test_sod_matches_the_exact_solution(run, degree, direction):
+    result = run("sod", 200, shocks.sod_along(direction) | {"scheme.degree": degree})
+    error, overshoot = measures.sod_errors(result[-1], direction)
+    assert result.history["limited"][0] > 0
+    assert error < 0.02 / degree
+    assert overshoot < 0.01
+    assert max(drift(result, "mass"), drift(result, "energy")) < 1e-12
+
+
+def test_travelling_sod_equals_sod_at_rest_and_beats_a_fixed_mesh(run):
+    ways = {}, shocks.SOD_AT_REST, shocks.SOD_ON_A_FIXED_MESH
+    moving, resting, fixed = (run("travelling-sod", 250, settings)[-1] for settings in ways)
+    assert measures.density_difference(moving, resting, 10) < 0.01
+    assert measures.density_difference(fixed, resting, 10) > 0.02
+
+
+def test_the_heads_of_the_double_rarefaction_are_in_place(run):
+    result = run("double-rarefaction", 300)
+    assert measures.rarefaction_miss(result[-1]) < 1
+    assert 0 < result.summary["min_rho"] < 0.05
+
+
+def test_the_sedov_shock_is_in_place(run):
+    result = run("sedov", 600)
+    assert measures.shock_miss(result[-1], 1, 3) < 1
+    assert drift(result, "energy") < 1e-12
+
+
+def test_the_noh_shock_is_in_place_with_its_density(run):
+    last = run("noh", 200)[-1]
+    assert measures.shock_miss(last, 0.2, 10, 0.25) < 1
+    assert last.sample(0.08, 0.08)["rho"] == pytest.approx(16, rel=0.05)
+
+
+def test_the_shu_osher_shock_is_where_shu_and_osher_have_it(run):
+    x = np.linspace(0, 4, 2000)
+    rho = run("shu-osher", 300, {"domain.y": [0, 0.4]})[-1].sample(x, 0.1)["rho"]
+    assert x[rho > 2].max() == pytest.approx(2.39, abs=0.05)
+    assert np.ptp(rho[(x > 0.8) & (x < 2)]) > 0.6
+
+
+def test_the_rayleigh_taylor_mode_grows_at_its_linear_rate(run):
+    settings = {"time.end": 4, "initial.v": "1e-6*cos(4*pi*x)*exp(-4*pi*abs(y))"}
+    result = run("rayleigh-taylor", 200, settings | {"domain.y": [-0.3, 0.3]})
+    x = np.linspace(-0.25, 0.25, 100, endpoint=False)
+    earlier, later = (result.at(t).sample(x, 0)["v"] @ np.cos(4 * np.pi * x) for t in (3, 4))
+    # sqrt(A g k/(1 + k L)), for an interface of width L.
+    assert np.log(later / earlier) == pytest.approx(np.sqrt(0.1 / 3 * 4 * np.pi / (1 + 4 * np.pi * 0.02)), rel=0.1)
+
+
+def test_a_pulse_spreads_at_the_speed_of_sound(run):
+    result = run("atmosphere-pulse", 500)
+    x = np.linspace(0.5, 1, 1000)
+    crests = [x[np.argmax(result.at(t).sample(x, 0.5)["delta_p"])] for t in (0.15, 0.25)]
+    assert np.diff(crests)[0] / 0.1 == pytest.approx(np.sqrt(1.4), rel=0.05)
+
+
+def test_brio_wu_has_the_plateaus_of_brio_and_wu(run):
+    rho = run("brio-wu", 200, {"domain.y": [0, 0.05]})[-1].sample([0.1, 0.525, 0.61, 0.72, 0.97], 0.02)["rho"]
+    assert rho == pytest.approx([1, 0.697, 0.235, 0.117, 0.125], rel=0.05)
+
+
+def test_the_rotor_is_braked_and_stays_symmetric(run):
+    result = run("mhd-rotor", 400)
+    spins = []
+    for snapshot in (result[0], result[-1]):
+        x, y, values = scattered(snapshot)
+        spins.append(np.sum(values["rho"] * (x * values["v"] - y * values["u"]) * (values["rho"] > 2)))
+    assert 0.2 < spins[1] / spins[0] < 0.8
+    assert measures.relative_l1(result[-1].sample(-x, -y)["p"], values["p"]) < 0.02
+    assert max(drift(result, "mass"), drift(result, "energy")) < 1e-12
+
+
+def test_orszag_tang_stays_symmetric_and_reports_its_divergence(run):
+    result = run("orszag-tang", 250, {"time.end": 0.25})
+    x, y, values = scattered(result[-1])
+    assert measures.relative_l1(result[-1].sample(1 - x, 1 - y)["rho"], values["rho"]) < 0.03
+    assert max(drift(result, "mass"), drift(result, "energy")) < 1e-12
+    # The integral of |div B|, beside that of |curl B| at the start, which is about 9.
+    assert 0 < result.history["div_b"][-1] < 1

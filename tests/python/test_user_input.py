@@ -1,0 +1,78 @@
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import polyale
+from validation.measures import drift
+
+DATA = Path(__file__).with_name("data")
+
+
+def test_a_tabulated_atmosphere_stays_at_rest_and_carries_a_faint_pulse(run, examples):
+    case = examples / "tabulated-atmosphere/atmosphere.toml"
+    assert not run(case, 200, {"define.amplitude": 0})[-1].coefficients.any()
+    height = "(1 + y/2)"
+    formulas = run(case, 200, {"equilibrium.rho": f"{height}^-3", "equilibrium.p": f"{height}^-2"})[-1]["delta_p"]
+    assert formulas.max() > 1e-9
+    assert run(case, 200)[-1]["delta_p"] == pytest.approx(formulas, abs=1e-14)
+
+
+@pytest.mark.parametrize(("encoding", "newline"), [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("utf-8", "\r")])
+def test_a_case_and_its_table_give_the_same_result_however_they_were_saved(run, examples, encoding, newline):
+    folder = examples / "tabulated-atmosphere"
+    table = "Profile\n\n" + (folder / "profile.csv").read_text().upper().replace(",", ";").replace(".", ",")
+    case = (folder / "atmosphere.toml").read_text().replace("[mesh]\ncells", "[Mesh]\n\nCELLS")
+    for name, text in (("profile.csv", table), ("atmosphere.toml", case)):
+        Path(name).write_bytes(text.replace("\n", newline).encode(encoding))
+    ours, clean = (run(where / "atmosphere.toml", 60)[-1] for where in (Path(), folder))
+    assert np.array_equal(ours.coefficients, clean.coefficients)
+
+
+def test_results_open_without_the_files_of_their_case(run, command, examples):
+    shutil.copytree(examples / "tabulated-atmosphere", "study")
+    result = run("study/atmosphere.toml", 60, {"time.end": 0})
+    shutil.rmtree("study")
+    Path("points.csv").write_text("x,y\n0.1,0.5\n")
+    row = command("sample", result.folder, "--points", "points.csv").stdout.splitlines()[1]
+    assert float(row.split(",")[2]) == pytest.approx(1.25**-3)
+
+
+def test_mach_3_flow_over_a_step_is_the_same_from_both_gmsh_formats(run, examples):
+    new, old = (
+        run(examples / "forward-step/step.toml", settings={"domain.file": DATA / f"step-{version}.msh", "time.end": 1})[
+            -1
+        ]
+        for version in ("4.1", "2.2")
+    )
+    assert np.array_equal(new.coefficients, old.coefficients)
+    # The pitot pressure of Mach 3 is 12.06 times that of the stream.
+    assert new.sample([0.05, 0.58], [0.9, 0.03])["p"] == pytest.approx([1, 12.06], rel=0.1)
+
+
+def test_generators_from_a_file_are_where_it_says(run):
+    points = np.random.default_rng(3).uniform(-0.3, 0.3, (64, 2)) + 1.25 * (np.indices((8, 8)).reshape(2, -1).T + 0.5)
+    np.savetxt("points.csv", points, delimiter=",", header="x,y")
+    result = run("shu-vortex", settings={"mesh.generators": Path("points.csv").resolve(), "time.end": 0.2})
+    assert sorted(map(tuple, result[0].generators)) == sorted(map(tuple, points))
+    np.savetxt("points.csv", [*points, points[3]], delimiter=",", header="x,y")
+    with pytest.raises(polyale.InputError, match="points.csv:66.* repeats .*points.csv:5"):
+        run("shu-vortex", settings={"mesh.generators": Path("points.csv").resolve()})
+
+
+def test_a_blast_goes_round_a_hole_in_a_polygon(run):
+    Path("room.toml").write_text(
+        """boundary.all = "wall"
+        time.end = 0.5
+        initial = {rho = 1, p = "if(r < 0.4, 5, 1)"}
+        [domain]
+        shape = "polygon"
+        vertices = [[0, 0], [2, 0], [2, 1], [1, 1], [1, 2], [0, 2]]
+        holes = [[[0.5, 0.5], [0.5, 0.8], [0.8, 0.5]]]"""
+    )
+    result = run("room.toml", 300)
+    assert result[-1].areas.sum() == pytest.approx(3 - 0.045, rel=1e-13)
+    assert max(drift(result, "mass"), drift(result, "energy")) < 1e-12
+    assert np.isnan(result[-1].sample(0.6, 0.6)["p"])
+    assert result[-1].sample(1, 0.2)["p"] > 1.1

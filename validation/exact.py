@@ -1,0 +1,53 @@
+"""Solutions that are known without the solver."""
+
+import numpy as np
+from scipy.optimize import brentq
+
+from polyale.equations import Floats
+
+GAMMA = 1.4
+Gas = tuple[float, float, float]  # density, velocity, pressure
+
+SOD: tuple[Gas, Gas] = (1, 0, 1), (0.125, 0, 0.1)
+DOUBLE_RAREFACTION: tuple[Gas, Gas] = (1, -2, 0.4), (1, 2, 0.4)
+
+
+def _slowing(gas: Gas, p: float) -> float:
+    """By how much the wave that takes the gas to the pressure p slows it."""
+    rho, _, p0 = gas
+    if p > p0:
+        return float((p - p0) * np.sqrt(2 / rho / ((GAMMA + 1) * p + (GAMMA - 1) * p0)))
+    return float(2 * np.sqrt(GAMMA * p0 / rho) / (GAMMA - 1) * ((p / p0) ** ((GAMMA - 1) / (2 * GAMMA)) - 1))
+
+
+def _left_density(gas: Gas, p: float, speed: Floats) -> Floats:
+    rho, u, p0 = gas
+    sound = np.sqrt(GAMMA * p0 / rho)
+    if p > p0:
+        shock = u - sound * np.sqrt(((GAMMA + 1) * p / p0 + GAMMA - 1) / (2 * GAMMA))
+        behind = rho * ((GAMMA + 1) * p + (GAMMA - 1) * p0) / ((GAMMA - 1) * p + (GAMMA + 1) * p0)
+        return np.where(speed < shock, rho, behind)
+    fan = (2 + (GAMMA - 1) * (u - speed) / sound) / (GAMMA + 1)
+    return np.asarray(rho * np.clip(fan, (p / p0) ** ((GAMMA - 1) / (2 * GAMMA)), 1) ** (2 / (GAMMA - 1)))
+
+
+def riemann_density(states: tuple[Gas, Gas], speed: Floats) -> Floats:
+    """At x/t = speed."""
+    left, right = states
+    p = brentq(lambda p: _slowing(left, p) + _slowing(right, p) + right[1] - left[1], 1e-12, 1e6, xtol=1e-15)
+    mirrored = (right[0], -right[1], right[2])
+    contact = left[1] - _slowing(left, p)
+    return np.where(speed < contact, _left_density(left, p, speed), _left_density(mirrored, p, -speed))
+
+
+def blob(x: Floats, y: Floats, t: float) -> Floats:
+    """1 inside the blob of the kepler-blob cases. Gravity does not depend on the density, so it only orbits."""
+    r = np.hypot(x, y)
+    start = (x + 1j * y) * np.exp(-1j * t * r**-1.5)
+    return np.asarray(abs(start - 1.5) < 0.25, dtype=float)
+
+
+def front(x: Floats, y: Floats, t: float) -> Floats:
+    """1 on the dense side of the frontogenesis case, which the vortex only turns."""
+    z = x - 5 + 1j * (y - 5)
+    return np.asarray((z * np.exp(-5j * t * np.exp((1 - abs(z) ** 2) / 2) / (2 * np.pi))).imag < 0, dtype=float)

@@ -1,0 +1,83 @@
+"""Figures that compare a result with what it should be."""
+
+import numpy as np
+
+from polyale import Result, Snapshot, plot
+from polyale.equations import Floats
+from validation import exact
+
+
+def scattered(snapshot: Snapshot, count: int = 40000) -> tuple[Floats, Floats, dict[str, Floats]]:
+    """Seeded random points of the domain, and the fields there."""
+    left, right, bottom, top = plot.extent_of(snapshot)
+    x, y = np.random.default_rng(1).uniform((left, bottom), (right, top), (count, 2)).T
+    values = snapshot.sample(x, y)
+    inside = np.isfinite(values["rho"])
+    return x[inside], y[inside], {name: field[inside] for name, field in values.items()}
+
+
+def drift(result: Result, total: str) -> float:
+    """The largest change of a column of the history, relative to its start."""
+    values = result.history[total]
+    return float(np.abs(values / values[0] - 1).max())
+
+
+def relative_l1(values: Floats, expected: Floats) -> float:
+    return float(np.abs(values - expected).sum() / np.abs(expected).sum())
+
+
+def sod_errors(snapshot: Snapshot, direction: str = "+x") -> tuple[float, float]:
+    """The relative L1 error of the density, and its overshoot as a fraction of the initial jump.
+
+    The overshoot is how far any point lies outside the two plateaus on either side of its wave.
+    """
+    x, y, values = scattered(snapshot)
+    speed = ((x if direction[1] == "x" else y) - 0.5) * (1 if direction[0] == "+" else -1) / snapshot.time
+    middles = np.array([0.45, 1.35])  # of the two inner plateaus
+    plateaus = exact.riemann_density(exact.SOD, np.array([-9, *middles, 9]))
+    wave, rho = np.searchsorted(middles, speed), values["rho"]
+    overshoot = np.maximum(rho - plateaus[wave], plateaus[wave + 1] - rho).max()
+    return relative_l1(rho, exact.riemann_density(exact.SOD, speed)), float(overshoot / 0.875)
+
+
+def _in_cell_widths(snapshot: Snapshot, miss: Floats, x: Floats, y: Floats) -> float:
+    cells = snapshot.sample(x, y)["cell_id"].astype(int)
+    return float((np.abs(miss) / np.sqrt(snapshot.areas[cells])).max())
+
+
+def shock_miss(snapshot: Snapshot, radius: float, level: float, turn: float = 1) -> float:
+    """The largest distance, in cell widths, from a circle to where the density last exceeds a level.
+
+    It is taken along 60 rays over that fraction of a turn.
+    """
+    angles = np.linspace(0.002, 0.998, 60) * 2 * np.pi * turn
+    r = np.linspace(1.19, 0.5, 1000) * radius
+    rho = snapshot.sample(np.outer(np.cos(angles), r), np.outer(np.sin(angles), r))["rho"]
+    found = r[np.argmax(rho > level, axis=1)]
+    return _in_cell_widths(snapshot, found - radius, found * np.cos(angles), found * np.sin(angles))
+
+
+def rarefaction_miss(snapshot: Snapshot) -> float:
+    """The same for the heads of the double rarefaction, where the density has fallen by 2%."""
+    x = np.linspace(-0.2, 1.2, 4000)
+    rho = snapshot.sample(x, 0.02)["rho"]
+    expected = exact.riemann_density(exact.DOUBLE_RAREFACTION, (x - 0.5) / snapshot.time)
+    found, wanted = (x[np.flatnonzero(profile < 0.98)[[0, -1]]] for profile in (rho, expected))
+    return _in_cell_widths(snapshot, found - wanted, found, np.full(2, 0.02))
+
+
+def blob_errors(snapshot: Snapshot, amplitude: float) -> tuple[float, float]:
+    """The relative L1 error of the blob, and the largest density error on the orbits that it never meets.
+
+    The second is a fraction of the amplitude too.
+    """
+    x, y, values = scattered(snapshot)
+    excess = (values["rho"] - 1) / amplitude
+    background = np.abs(np.hypot(x, y) - 1.5) > 0.4
+    return relative_l1(excess, exact.blob(x, y, snapshot.time)), float(np.abs(excess[background]).max())
+
+
+def density_difference(moving: Snapshot, resting: Snapshot, shift: float) -> float:
+    """In L1, relative, after the first is moved back along x."""
+    x, y, values = scattered(resting)
+    return relative_l1(moving.sample(x + shift, y)["rho"], values["rho"])
