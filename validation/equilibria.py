@@ -31,6 +31,7 @@ def report(runs: Runs) -> dict[str, str]:
     long = runs.one(Job("noise-shu-long", "noise-shu", {"scheme.degree": 4, "time.end": 100})).summary
     return {
         "noise": table(header, [_row(runs, case, True) for case in [*cases, "noise-stirred"]]),
-        "long_noise": f"{long['l2_error']['rho']:.1e} after {long['steps']} steps and {long['slivers']} flips",
+        "long_noise": f"At degree 4 and t = 100, `noise-shu` is at {long['l2_error']['rho']:.1e}, "
+        f"after {long['steps']} steps and {long['slivers']} flips.",
         "limited_noise": table(header, [_row(runs, case, "everywhere") for case in cases]),
     }

@@ -4,7 +4,7 @@ from typing import Any
 
 from polyale import plot
 from validation import measures
-from validation.page import draw, panels, picture, table
+from validation.page import draw, ledger, panels, picture, table
 from validation.runs import EULERIAN, Job, Runs
 
 SCHEMES: dict[str, dict[str, Any]] = {
@@ -45,4 +45,5 @@ def _atmospheres(runs: Runs) -> dict[str, str]:
 
 
 def report(runs: Runs) -> dict[str, str]:
-    return _blobs(runs) | _atmospheres(runs)
+    shipped = runs.all([Job(case, case) for case in (*AMPLITUDES, "atmosphere-pulse", "rayleigh-taylor")])
+    return _blobs(runs) | _atmospheres(runs) | {"gravity_runs": ledger(shipped)}

@@ -6,7 +6,7 @@ import numpy as np
 
 from polyale import Snapshot
 from validation import measures
-from validation.page import draw, panels, picture, table
+from validation.page import draw, ledger, panels, picture, table
 from validation.runs import EULERIAN, Job, Runs
 from validation.shocks import profile
 
@@ -53,4 +53,5 @@ def report(runs: Runs) -> dict[str, str]:
         "mhd_shocks": picture(figure, "mhd-shocks"),
         "mhd_wall": table(["spacing", *MIRRORED_FIELDS], walls),
         "frontogenesis": _frontogenesis(runs),
+        "mhd_runs": ledger([rotor, vortex, tube, runs.one(Job("frontogenesis", "frontogenesis"))]),
     }

@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
 
-from polyale import Snapshot, plot
+from polyale import Result, Snapshot, plot
+from validation.measures import drift
 from validation.runs import ROOT
 
 
@@ -39,3 +40,15 @@ def picture(figure: Figure, name: str) -> str:
     small = Image.open(rendered).convert("RGB").quantize(255, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
     small.save(ROOT / f"docs/pictures/{name}.png", optimize=True)
     return f"![{name}](pictures/{name}.png)"
+
+
+def ledger(results: Iterable[Result]) -> str:
+    """What each run took, and how far its totals moved."""
+    rows = []
+    for result in results:
+        s = result.summary
+        counts = [s[name] for name in ("cells", "steps", "slivers", "retried_steps")]
+        limited = s["limited_cell_steps"] / (s["cells"] * s["steps"])
+        drifts = [f"{drift(result, total):.0e}" for total in ("mass", "energy")]
+        rows.append([f"`{result.folder.name}`", f"{s['time']:g}", *counts, f"{limited:.1%}", *drifts])
+    return table(["case", "t", "cells", "steps", "flips", "retried", "limited", "mass drift", "energy drift"], rows)

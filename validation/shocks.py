@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from polyale import Snapshot, plot
 from polyale.equations import Floats
 from validation import exact, measures
-from validation.page import draw, panels, picture, table
+from validation.page import draw, ledger, panels, picture, table
 from validation.runs import EULERIAN, Job, Runs
 
 DIRECTIONS = ("+x", "-x", "+y", "-y")
@@ -98,4 +98,6 @@ def _blasts(runs: Runs) -> dict[str, str]:
 
 
 def report(runs: Runs) -> dict[str, str]:
-    return _sod(runs) | _travelling_sod(runs) | _blasts(runs)
+    parts = _sod(runs) | _travelling_sod(runs) | _blasts(runs)
+    shipped = ("sod", "double-rarefaction", "shu-osher", "travelling-sod", "sedov", "noh")
+    return parts | {"shock_runs": ledger(runs.all([Job(case, case) for case in shipped]))}
