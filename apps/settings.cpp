@@ -63,7 +63,10 @@ void check_key_depth(const std::string& text, const std::string& source) {
   char quote = 0;
   for (const char c : text) {
     if (c == '\n') ++line;
-    if (c == '\n' || (quote == 0 && (c == '=' || c == ','))) parts = quote = 0;
+    if (c == '\n' || (quote == 0 && (c == '=' || c == ','))) {
+      parts = 0;
+      quote = 0;
+    }
     if (c == '"' || c == '\'' || c == '#') quote = quote == 0 ? c : quote == c && c != '#' ? '\0' : quote;
     if (c == '.' && ++parts > (quote == 0 ? max_key_parts : 20 * max_key_parts)) {
       throw InputError(fmt::format("{}:{}: too many dots for a key or a value", source, line));

@@ -30,14 +30,14 @@ std::vector<Line> lines_with_content(std::string_view text) {
       const std::size_t closing = text.find('"', end);
       const std::size_t opening = text.rfind('"', end);
       const bool starts_field =
-          opening == 0 || std::string_view(",;\t|").find(text[opening - 1]) != text.npos;
-      if (closing != text.npos && starts_field) {
+          opening == 0 || std::string_view(",;\t|").find(text[opening - 1]) != std::string::npos;
+      if (closing != std::string::npos && starts_field) {
         breaks = static_cast<int>(std::count(text.begin() + end, text.begin() + closing, '\n'));
         end = std::min(text.find('\n', closing), text.size());
       }
     }
     const std::string_view line = text.substr(0, end);
-    if (trim(line).find_first_not_of(" \t,;|\"") != line.npos) lines.push_back({number, line});
+    if (trim(line).find_first_not_of(" \t,;|\"") != std::string::npos) lines.push_back({number, line});
     number += breaks;
     text.remove_prefix(std::min(end + 1, text.size()));
   }
@@ -66,7 +66,7 @@ std::optional<double> parse_number(std::string field, bool decimal_comma) {
   // A comma at the end separates columns, as in "1, 2".
   if (field.empty() || field.back() == ',') return std::nullopt;
   if (decimal_comma) std::replace(field.begin(), field.end(), ',', '.');
-  for (std::size_t at = 0; (at = field.find("\xE2\x88\x92")) != field.npos;) field.replace(at, 3, "-");
+  for (std::size_t at = 0; (at = field.find("\xE2\x88\x92")) != std::string::npos;) field.replace(at, 3, "-");
   // Fortran writes exponents with a D.
   std::replace_if(
       field.begin(), field.end(), [](char c) { return c == 'd' || c == 'D'; }, 'e');
@@ -160,7 +160,7 @@ void Csv::choose_decimal_mark(char separator) {
   const auto may_group = [](const std::string& field, std::size_t mark) {
     const std::size_t start = field.find_first_not_of("+-");
     return field.size() - mark == 4 && mark > start && mark - start <= 3 && field[start] != '0' &&
-           field.find_first_not_of("0123456789", mark + 1) == field.npos;
+           field.find_first_not_of("0123456789", mark + 1) == std::string::npos;
   };
   std::string point;
   std::string comma;
@@ -168,7 +168,7 @@ void Csv::choose_decimal_mark(char separator) {
   for (std::size_t row = 0; row < rows_.size(); ++row) {
     for (const std::string& field : rows_[row].fields) {
       const std::size_t mark = field.find_first_of(".,");
-      if (mark == field.npos || !parse_number(field, true)) continue;
+      if (mark == std::string::npos || !parse_number(field, true)) continue;
       std::string& example = field[mark] == ',' ? comma : point;
       if (example.empty()) example = fmt::format("{}: '{}'", place(row), field);
       sure_of_comma = sure_of_comma || (field[mark] == ',' && (separator == ';' || !may_group(field, mark)));

@@ -60,7 +60,7 @@ POLYALE_INLINE double interpolate_table(const double* table, double s) {
 template <class T, class F>
 POLYALE_INLINE T map_lanes(const T& x, F f) {
   T result = x;
-  for (int lane = 0; lane < static_cast<int>(sizeof(T) / sizeof(double)); ++lane) {
+  for (int lane = 0; lane < (std::is_same_v<T, double> ? 1 : lane_count); ++lane) {
     set_lane(result, lane, f(lane_of(x, lane)));
   }
   return result;

@@ -7,7 +7,7 @@ namespace polyale {
 
 template <class T, int n>
 struct Array {
-  T items[n > 0 ? n : 1];
+  T items[max(n, 1)];
 
   POLYALE_INLINE constexpr T& operator[](int i) { return items[i]; }
   POLYALE_INLINE constexpr const T& operator[](int i) const { return items[i]; }

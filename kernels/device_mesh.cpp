@@ -52,9 +52,7 @@ struct MeasureShapes {
     double perimeter = 0;
     for (int k = 0; k < ring.count; ++k) perimeter += norm(corner(k + 1) - corner(k));
     Substitution<double> fit = fit_to_moments(moments.items);
-    if (topology.is_on_boundary(cell))
-      fit.origin =
-          fit.origin + corner_shift(fit.origin, moments[0], corner(ring.count - 1), corner(0), corner(1));
+    if (topology.is_on_boundary(cell)) fit.origin = fit.origin + corner_shift(fit.origin, ring.count, corner);
     level.shapes(cell) = {refit(Axes<double>{origin, 1, 0, 1}, fit), moments[0], perimeter};
   }
 };

@@ -131,9 +131,13 @@ constexpr int warp_size = 64;
 constexpr int warp_size = 32;
 #endif
 
-inline int team_size() {
-  return lane_count > 1 ? 1 : runs_on_host ? min(Execution().concurrency(), 3) : warp_size;
-}
+/// It is a static function in some versions of Kokkos only.
+template <class Space = Execution>
+int concurrency() {
+  return Space().concurrency();
+}  // NOLINT(readability-static-accessed-through-instance)
+
+inline int team_size() { return lane_count > 1 ? 1 : runs_on_host ? min(concurrency(), 3) : warp_size; }
 
 }  // namespace detail
 

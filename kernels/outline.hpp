@@ -169,10 +169,8 @@ POLYALE_STAGE Substitution<Pack> fit_axes(const Topology& topology, const Lanes&
     const auto position = [&](const Vec2<Pack>& local) {
       return apply(axes.to_position(), point_of(local, lane));
     };
-    const Point shift =
-        axes.local(corner_shift(position(fit.origin), lane_of(moments[0], lane) / (axes.xx * axes.yy),
-                                position(outline.to[topology.rings(cells[lane]).count - 1]),
-                                position(outline.to[0]), position(outline.to[1])));
+    const Point shift = axes.local(corner_shift(position(fit.origin), topology.rings(cells[lane]).count,
+                                                [&](int k) { return position(outline.to[k]); }));
     set_lane(fit.origin.x, lane, lane_of(fit.origin.x, lane) + shift.x);
     set_lane(fit.origin.y, lane, lane_of(fit.origin.y, lane) + shift.y);
   }

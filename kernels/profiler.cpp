@@ -1,7 +1,7 @@
 #include "kernels/profiler.hpp"
 
 #include "core/basis.hpp"
-#include "core/quadrature.hpp"
+#include "core/vector_math.hpp"
 #include "kernels/solver.hpp"
 #include "kernels/transfer.hpp"
 
@@ -117,7 +117,7 @@ Profile Profiler::profile() const {
 }
 
 double measure_peak_flops() {
-  const int count = (runs_on_host ? 200 : 8) * Execution().concurrency();
+  const int count = (runs_on_host ? 200 : 8) * detail::concurrency();
   const MultiplyAdd kernel{20000, 0.999, 1e-3, List<double>("results", count)};
   return 2.0 * MultiplyAdd::chains * lane_count * kernel.rounds * count /
          best_seconds("peak flops", count, kernel);
@@ -135,7 +135,7 @@ StepCost step_cost(const Problem& problem) {
   const double modes = mode_count(n);
   const double all_modes = spacetime_mode_count(n);
   const double lower = n > 0 ? mode_count(n - 1) : 0;
-  const double times = gauss_rule((n + 3) / 2).count;
+  const double times = floor(0.5 * (n + 3));
   const double evaluation = 2 * (modes - 1) * v;
   const double slicing = 2 * (all_modes - modes) * v;
   // Pointwise, close to the counts for both built-in systems.

@@ -28,6 +28,6 @@ std::string Runtime::kokkos_version() {
               ".");
 }
 
-int Runtime::threads() { return Kokkos::DefaultHostExecutionSpace().concurrency(); }
+int Runtime::threads() { return detail::concurrency<Kokkos::DefaultHostExecutionSpace>(); }
 
 }  // namespace polyale

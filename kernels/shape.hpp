@@ -48,17 +48,21 @@ POLYALE_INLINE Axes<T> refit(const Axes<T>& old, const Substitution<T>& fit) {
   return {apply(old.to_position(), fit.origin), xx, (old.yx - fit.yx * xx) * inverse, old.yy * inverse};
 }
 
-/// What takes the barycentre of a boundary cell to its centre, given the generator, the corners before
-/// and after it, and the area. It is zero unless the boundary turns inward there. Such a cell wraps round
-/// its generator, and sectors about its barycentre would be thin or inverted.
-POLYALE_INLINE Point corner_shift(Point barycentre, double area, Point before, Point generator, Point after) {
-  const Point arriving = (1 / norm(generator - before)) * (generator - before);
-  const Point leaving = (1 / norm(after - generator)) * (after - generator);
+/// What takes the barycentre of a boundary cell to its centre. Corner 0 is its generator. The shift is zero
+/// unless the boundary turns inward there. Such a cell wraps round its generator, and sectors about its
+/// barycentre would be thin or inverted.
+template <class Corner>
+POLYALE_INLINE Point corner_shift(Point barycentre, int count, Corner corner) {
+  const Point generator = corner(0);
+  const auto unit = [](Point d) { return (1 / norm(d)) * d; };
+  const Point arriving = unit(generator - corner(count - 1));
+  const Point leaving = unit(corner(1) - generator);
   // From 0 at a turn of 37 degrees to 1 at 78.
   const double weight = min(1.0, (0.8 - dot(arriving, leaving)) / 0.6);
   if (weight <= 0 || cross(arriving, leaving) >= 0) return {0, 0};
-  const Point inward = arriving - leaving;
-  return weight * (generator + (0.35 * sqrt(area) / norm(inward)) * inward - barycentre);
+  double rim = huge;
+  for (int k = 2; k + 1 < count; ++k) rim = min(rim, norm(corner(k) - generator));
+  return weight * (generator + (0.5 * rim) * unit(arriving - leaving) - barycentre);
 }
 
 struct Shape {

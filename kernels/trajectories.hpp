@@ -27,7 +27,8 @@ struct VelocityWork {
 
   /// The velocity for a generator at event 0 to follow, in the domain's frame. `q` and `equilibrium`
   /// hold the state there. Lanes that are `driven` are on a moving side.
-  POLYALE_STAGE Vec2<Pack> velocity(const Team& team, const Equations& equations, const Pack& driven) const {
+  [[nodiscard]] POLYALE_STAGE Vec2<Pack> velocity(const Team& team, const Equations& equations,
+                                                  const Pack& driven) const {
     if (equations.motion == MotionKind::fixed) return Vec2<Pack>{};
     Vec2<Pack> v;
     if (equations.motion == MotionKind::prescribed) {

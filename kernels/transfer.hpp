@@ -24,7 +24,7 @@ void upload(const std::vector<T>& values, const View& view) {
 
 template <class T>
 List<T> uploaded(const std::string& label, const std::vector<T>& values) {
-  const List<T> list(Kokkos::view_alloc(label, Kokkos::WithoutInitializing), values.size());
+  List<T> list(Kokkos::view_alloc(label, Kokkos::WithoutInitializing), values.size());
   upload(values, list);
   return list;
 }

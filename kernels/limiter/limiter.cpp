@@ -137,7 +137,7 @@ struct DescribeSectors {
         ring.count, [&](int k) { return corner(to, k); }, moments.items);
     Point apex{moments[1] / moments[0], moments[2] / moments[0]};
     if (unflipped.is_on_boundary(cell))
-      apex = apex + corner_shift(apex, moments[0], corner(to, ring.count - 1), corner(to, 0), corner(to, 1));
+      apex = apex + corner_shift(apex, ring.count, [&](int k) { return corner(to, k); });
     for (int k = 0; k < ring.count; ++k) {
       Sector sector{cell,
                     ring.entries[k],

@@ -104,12 +104,12 @@ struct SubcellWork {
 struct NewCells {
   Axes<Pack> axes;
   const Vec2<Pack>* corners;  // from the centre
-  Lanes counts;
+  Lanes counts{};
   int most = 0;
 
   POLYALE_STAGE NewCells(const Team& team, const Topology& topology, const Level& next, const Lanes& cells,
                          Vec2<Pack>* storage)
-      : axes(gather_axes(next.shapes, cells)), corners(storage), counts{} {
+      : axes(gather_axes(next.shapes, cells)), corners(storage) {
     Array<Array<Point, max_faces>, lane_count> points;
     for (int lane = 0; lane < lane_count; ++lane) {
       counts[lane] =

@@ -27,7 +27,7 @@ TEST_CASE("a table reads the same however it was saved") {
     const std::string separator = any_of({",", ", ", ";", "\t", " ", "   "});
     const std::string newline = any_of({"\n", "\r\n", "\r"});
     const bool decimal_comma = separator == ";" && dice.below(2) == 0;
-    std::string text = any_of({"", "Profile of run 7" + newline, "# heights" + newline + newline});
+    std::string text = any_of({"", "Profile of run 7" + newline, fmt::format("# heights{0}{0}", newline)});
     text += fmt::format("{}{}{}{}", any_of({"z", "Z", "\"z\""}), separator, any_of({"rho", "RHO"}), newline);
     std::vector<double> values;
     for (int row = dice.below(5); row < 6; ++row) {

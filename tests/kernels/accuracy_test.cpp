@@ -15,7 +15,7 @@ TEST_CASE("the vortex converges at order N + 1 through slivers, with the errors 
                                                 {4, 750, 1.49e-1, 1.21e-5}}));
   Simulation fine("shu-vortex", {set("scheme.degree", degree), set("mesh.cells", cells)});
   Simulation coarse("shu-vortex",
-                    {set("scheme.degree", degree), set("mesh.cells", cells / 2), "scheme.limiter=false"});
+                    {set("scheme.degree", degree), set("mesh.cells", 0.5 * cells), "scheme.limiter=false"});
   fine.run();
   coarse.run();
   CAPTURE(degree);

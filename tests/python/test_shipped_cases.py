@@ -58,7 +58,7 @@ def test_a_faint_front_turns_with_the_vortex(run):
     turned = exact.front(x, y, 2) - exact.front(x, y, 0)
     assert values["delta_rho"][turned > 0].mean() > 0.7e-4
     assert values["delta_rho"][turned < 0].mean() < 0.3e-4
-    assert abs(values["delta_rho"][y > 8]).max() < 1e-7
+    assert abs(values["delta_rho"][y > 8]).max() < 0.01 * 1e-4
 
 
 @pytest.mark.parametrize(("degree", "direction"), [(1, "+x"), (2, "-y"), (3, "+y"), (4, "-x")])

@@ -41,14 +41,14 @@ def test_results_open_without_the_files_of_their_case(run, command, examples):
 
 def test_mach_3_flow_over_a_step_is_the_same_from_both_gmsh_formats(run, examples):
     new, old = (
-        run(examples / "forward-step/step.toml", settings={"domain.file": DATA / f"step-{version}.msh", "time.end": 1})[
+        run(examples / "forward-step/step.toml", settings={"domain.file": DATA / f"step-{version}.msh", "time.end": 1.5})[
             -1
         ]
         for version in ("4.1", "2.2")
     )
     assert np.array_equal(new.coefficients, old.coefficients)
     # The pitot pressure of Mach 3 is 12.06 times that of the stream.
-    assert new.sample([0.05, 0.58], [0.9, 0.03])["p"] == pytest.approx([1, 12.06], rel=0.1)
+    assert new.sample([0.05, 0.595], [0.9, 0.01])["p"] == pytest.approx([1, 12.06], rel=0.1)
 
 
 def test_generators_from_a_file_are_where_it_says(run):
