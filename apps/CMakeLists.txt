@@ -6,8 +6,8 @@ target_link_libraries(polyale_apps PUBLIC polyale_kernels PRIVATE HDF5::HDF5 tom
                       $<BUILD_INTERFACE:CLI11::CLI11> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 # None of this is hot, and the text-handling libraries take long to optimise.
 target_compile_options(polyale_apps PRIVATE $<$<CONFIG:Release>:-O1>)
-target_compile_definitions(polyale_apps PRIVATE POLYALE_VERSION="${PROJECT_VERSION}"
-                           POLYALE_CASES_FROM_BIN="../${CMAKE_INSTALL_DATADIR}/polyale/cases")
+configure_file(build_info.hpp.in ${PROJECT_BINARY_DIR}/generated/apps/build_info.hpp @ONLY)
+target_include_directories(polyale_apps PRIVATE ${PROJECT_BINARY_DIR}/generated)
 
 add_executable(polyale main.cpp)
 target_link_libraries(polyale PRIVATE polyale_apps)

@@ -6,6 +6,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "apps/build_info.hpp"
 #include "apps/prepare.hpp"
 #include "apps/progress.hpp"
 #include "apps/stored.hpp"

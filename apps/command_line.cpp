@@ -4,6 +4,7 @@
 #include <cstdio>
 
 #include "apps/bench.hpp"
+#include "apps/build_info.hpp"
 #include "apps/commands.hpp"
 
 namespace polyale {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstdlib>
 
+#include "apps/build_info.hpp"
 #include "core/errors.hpp"
 #include "core/text.hpp"
 

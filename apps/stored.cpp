@@ -1,4 +1,5 @@
 #include "apps/stored.hpp"
+#include "apps/build_info.hpp"
 
 #include <fmt/core.h>
 

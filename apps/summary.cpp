@@ -2,6 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "apps/build_info.hpp"
 #include "apps/stored.hpp"
 
 namespace polyale {

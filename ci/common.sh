@@ -26,6 +26,6 @@ backend=${BACKEND:-openmp}
 # A compiler may take 2 GB.
 jobs=${JOBS:-$(awk -v cores="$(nproc)" '/^MemTotal/ { n = int($2 / 2e6); print (n < 1 ? 1 : n < cores ? n : cores) }' /proc/meminfo)}
 
-# For builds that are checked and not timed. With scalar lanes, ccache shares their host code.
+# For builds that are checked and not timed.
 quick_options="-DCMAKE_BUILD_TYPE=None -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0"
 quick_options+=" -DPOLYALE_TESTS=OFF -DPOLYALE_WERROR=ON"
