@@ -105,7 +105,13 @@ char choose_separator(const std::vector<Line>& lines) {
   return best;
 }
 
-bool is_comment(const Line& line) { return trim(line.text).front() == '#'; }
+/// A row may also start with a spreadsheet's error, such as #N/A or #DIV/0!, and must not be lost then.
+bool is_comment(const Line& line) {
+  const std::string_view text = trim(line.text);
+  if (text.front() != '#') return false;
+  const std::string_view first = text.substr(0, text.find_first_of(" \t,;|"));
+  return first != "#N/A" && first.back() != '!' && first.back() != '?';
+}
 
 }  // namespace
 

@@ -48,6 +48,8 @@ TEST_CASE("an ambiguous or broken table is refused with its line") {
   CHECK_THAT(fault("x;y\n1,5;2.5\n"), says("one decimal mark"));
   CHECK_THAT(fault("x,y\n1,5,2,5\n"), says("a.csv:2") && says("decimal commas"));
   CHECK_THAT(fault("x,y\n1,2\n3,oops\n"), says("a.csv:3") && says("oops"));
+  CHECK_THAT(fault("y,x\n#DIV/0!,2\n3,4\n"), says("a.csv:2") && says("#DIV/0!"));
+  CHECK_THAT(fault("y,x\n1,2\n#N/A,4\n"), says("a.csv:3") && says("#N/A"));
   CHECK_THAT(fault("1,2\n3,4\n"), says("header"));
   CHECK_THAT(fault("x,z\n1,2\n"), says("no column is named 'y'"));
 }
