@@ -51,3 +51,13 @@ def front(x: Floats, y: Floats, t: float) -> Floats:
     """1 on the dense side of the frontogenesis case, which the vortex only turns."""
     z = x - 5 + 1j * (y - 5)
     return np.asarray((z * np.exp(-5j * t * np.exp((1 - abs(z) ** 2) / 2) / (2 * np.pi))).imag < 0, dtype=float)
+
+
+def gresho_growth_rate(m: int = 2, count: int = 400) -> float:
+    """Of the Gresho vortex's shear mode, from Rayleigh's equation for the vorticity of incompressible flow."""
+    edges = np.linspace(0, 0.41, count + 1) + 1e-9
+    r = (edges[1:] + edges[:-1]) / 2
+    vorticity_steps = np.diff(np.select([edges < 0.2, edges < 0.4], [10, 2 / edges - 10], 0))
+    green = (np.minimum.outer(r, r) / np.maximum.outer(r, r)) ** m * r / (2 * m)
+    operator = np.diag(np.clip(2 / r - 5, 0, 5)) + (vorticity_steps / r)[:, None] * green
+    return float(m * np.linalg.eigvals(operator).imag.max())

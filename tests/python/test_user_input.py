@@ -41,14 +41,16 @@ def test_results_open_without_the_files_of_their_case(run, command, examples):
 
 def test_mach_3_flow_over_a_step_is_the_same_from_both_gmsh_formats(run, examples):
     new, old = (
-        run(examples / "forward-step/step.toml", settings={"domain.file": DATA / f"step-{version}.msh", "time.end": 1.5})[
-            -1
-        ]
+        run(
+            examples / "forward-step/step.toml", settings={"domain.file": DATA / f"step-{version}.msh", "time.end": 1.5}
+        )[-1]
         for version in ("4.1", "2.2")
     )
     assert np.array_equal(new.coefficients, old.coefficients)
-    # The pitot pressure of Mach 3 is 12.06 times that of the stream.
-    assert new.sample([0.05, 0.595], [0.9, 0.01])["p"] == pytest.approx([1, 12.06], rel=0.1)
+    # Behind the bow shock the pressure rises from that of a normal shock at Mach 3 towards the pitot pressure.
+    stream, before_step = new.sample([0.05, 0.595], [0.9, 0.01])["p"]
+    assert stream == pytest.approx(1, rel=0.01)
+    assert 10.33 < before_step < 12.06
 
 
 def test_generators_from_a_file_are_where_it_says(run):
