@@ -9,32 +9,44 @@
 namespace polyale {
 namespace {
 
-using Registers = Array<Array<double, 1>, max_registers>;
-
 std::uint64_t bits_of(double x) {
   std::uint64_t bits = 0;
   std::memcpy(&bits, &x, sizeof bits);
   return bits;
 }
 
-void run(const ProgramRef& program, Registers& registers, double* results) {
-  execute(program, 1, registers.items, [&](int k, int /*point*/, double value) { results[k] = value; });
+void run(const ProgramRef& program, const Array<double, input_count>& inputs, double* results) {
+  execute<double, 1>(
+      program, 1, [&](Op which, int /*point*/) { return inputs[static_cast<int>(which)]; },
+      [&](int k) { return results + k; });
 }
 
 /// Folds with the interpreter itself, so an operation is defined in one place.
 double fold(Op op, double a, double b, double c) {
-  const Instruction instruction{op, 3, 0, 1, 2, 0, 0};
-  Registers registers{{{{a}}, {{b}}, {{c}}}};
-  run({&instruction, nullptr, 1}, registers, nullptr);
-  return registers[3][0];
+  const Instruction instruction{op, max_registers, max_registers, max_registers + 1, max_registers + 2, 0, 0};
+  Array<double, 3> operands{a, b, c};
+  run({&instruction, nullptr, 1}, {}, operands.items);
+  return operands[0];
+}
+
+/// A register that is free at instruction `now`, and is then busy until `end`.
+std::uint8_t take_register(std::vector<int>& busy_until, int now, int end) {
+  const auto free =
+      std::find_if(busy_until.begin(), busy_until.end(), [&](int until) { return until <= now; });
+  if (free == busy_until.end()) {
+    throw InputError("the formulas keep more than " + std::to_string(max_registers) +
+                     " values at once; give repeated terms a name and use it sooner");
+  }
+  *free = end;
+  return static_cast<std::uint8_t>(free - busy_until.begin());
 }
 
 }  // namespace
 
 std::vector<double> Program::operator()(Point x, double t, int cell) const {
-  Registers registers{{{{x.x}}, {{x.y}}, {{t}}, {{static_cast<double>(cell)}}}};
   std::vector<double> results(output_count);
-  run({code.data(), data.data(), static_cast<int>(code.size())}, registers, results.data());
+  run({code.data(), data.data(), static_cast<int>(code.size())}, {x.x, x.y, t, static_cast<double>(cell)},
+      results.data());
   return results;
 }
 
@@ -85,7 +97,45 @@ Graph::Node Graph::affine(double factor, Node a, double offset) {
   // Only a plain product is merged: multiplying out (x - 5) * 1e6 would cost digits.
   const Term inner = terms_[a];
   if (inner.op == Op::affine && inner.q == 0) return affine(factor * inner.p, inner.arguments[0], offset);
+  if (inner.op == Op::multiply && inner.q == 0)
+    return add(Op::multiply, inner.arguments, factor * inner.p, offset);
   return add(Op::affine, {a, none, none}, factor, offset);
+}
+
+std::pair<double, Graph::Node> Graph::without_factor(Node node) const {
+  const Term& term = terms_[node];
+  if (term.op == Op::affine && term.q == 0) return {term.p, term.arguments[0]};
+  return {1, node};
+}
+
+Graph::Node Graph::product(Node a, Node b) {
+  if (const auto value = value_of(a)) return affine(*value, b, 0);
+  if (const auto value = value_of(b)) return affine(*value, a, 0);
+  const auto [p, left] = without_factor(a);
+  const auto [q, right] = without_factor(b);
+  return add(Op::multiply, {std::min(left, right), std::max(left, right), none}, p * q);
+}
+
+Graph::Node Graph::quotient(Node a, Node b) {
+  if (value_of(a) && value_of(b)) return constant(terms_[a].p / terms_[b].p);
+  return product(a, apply(Op::reciprocal, b));
+}
+
+Graph::Node Graph::sum(Node a, double sign, Node b) {
+  if (const auto value = value_of(a)) return affine(sign, b, *value);
+  if (const auto value = value_of(b)) return affine(1, a, sign * *value);
+  if (a == b) return affine(1 + sign, a, 0);
+  auto [p, left] = without_factor(a);
+  auto [q, right] = without_factor(b);
+  q *= sign;
+  const auto is_product = [&](Node node) { return terms_[node].op == Op::multiply && terms_[node].q == 0; };
+  if (std::pair(is_product(left), left) < std::pair(is_product(right), right)) {
+    std::swap(left, right);
+    std::swap(p, q);
+  }
+  if (!is_product(left)) return add(Op::add, {left, right, none}, p, q);
+  const Term inner = terms_[left];
+  return add(Op::multiply_add, {inner.arguments[0], inner.arguments[1], right}, p * inner.p, q);
 }
 
 /// Small multiples of 1/2, also as 1/(gamma - 1) rounds them, need no logarithm.
@@ -100,40 +150,20 @@ Graph::Node Graph::power(Node base, double exponent) {
   if (count == 1) return apply(Op::sqrt, base);
   if (count == 2) return base;
   const int part = count % 2 == 1 ? 1 : count / 4 * 2;
-  return apply(Op::multiply, power(base, 0.5 * part), power(base, 0.5 * (count - part)));
+  return product(power(base, 0.5 * part), power(base, 0.5 * (count - part)));
 }
 
-std::optional<Graph::Node> Graph::simplify(Op op, Node a, Node b, Node c) {
+Graph::Node Graph::apply(Op op, Node a, Node b, Node c) {
+  if (op == Op::add || op == Op::subtract) return sum(a, op == Op::add ? 1 : -1, b);
+  if (op == Op::multiply) return product(a, b);
+  if (op == Op::divide) return quotient(a, b);
   const auto left = value_of(a);
   const auto right = value_of(b);
   if (left && (b == none || right) && (c == none || value_of(c))) {
     return constant(fold(op, *left, right.value_or(0), value_of(c).value_or(0)));
   }
-  if (left) {
-    switch (op) {
-      case Op::add: return affine(1, b, *left);
-      case Op::subtract: return affine(-1, b, *left);
-      case Op::multiply: return affine(*left, b, 0);
-      case Op::divide: return affine(*left, apply(Op::reciprocal, b), 0);
-      case Op::choose: return *left != 0 ? b : c;
-      default: break;
-    }
-  } else if (right) {
-    switch (op) {
-      case Op::add: return affine(1, a, *right);
-      case Op::subtract: return affine(1, a, -*right);
-      case Op::multiply: return affine(*right, a, 0);
-      case Op::divide: return affine(1 / *right, a, 0);
-      case Op::pow: return power(a, *right);
-      default: break;
-    }
-  }
-  return std::nullopt;
-}
-
-Graph::Node Graph::apply(Op op, Node a, Node b, Node c) {
-  if (const auto simpler = simplify(op, a, b, c)) return *simpler;
-  if ((op == Op::add || op == Op::multiply) && b < a) std::swap(a, b);
+  if (op == Op::choose && left) return *left != 0 ? b : c;
+  if (op == Op::pow && right) return power(a, *right);
   return add(op, {a, b, c});
 }
 
@@ -156,24 +186,18 @@ Program Graph::compile(const std::vector<Node>& outputs) const {
   for (Node node = 0; node < count; ++node) {
     if (last_use[node] == none) continue;
     const Term& term = terms_[node];
-    if (node < input_count) {
-      place[node] = static_cast<std::uint8_t>(node);
-    } else {
-      const auto free =
-          std::find_if(busy_until.begin(), busy_until.end(), [&](Node end) { return end <= node; });
-      if (free == busy_until.end()) {
-        throw InputError("the formulas keep more than " + std::to_string(max_registers) +
-                         " values at once; give repeated terms a name and use it sooner");
-      }
-      place[node] = static_cast<std::uint8_t>(free - busy_until.begin());
-      program.code.push_back({term.op, place[node], place_of(term.arguments[0]), place_of(term.arguments[1]),
-                              place_of(term.arguments[2]), term.p, term.q});
-      if (term.op == Op::table && program.data.empty()) program.data = data_;
-    }
-    busy_until[place[node]] = last_use[node];
-    for (std::size_t k = 0; k < outputs.size(); ++k) {
-      if (outputs[k] != node) continue;
-      program.code.push_back({Op::output, static_cast<std::uint8_t>(k), place[node], 0, 0, 0, 0});
+    auto output = std::find(outputs.begin(), outputs.end(), node);
+    const auto place_of_output = [&] {
+      return static_cast<std::uint8_t>(max_registers + (output - outputs.begin()));
+    };
+    place[node] =
+        output != outputs.end() ? place_of_output() : take_register(busy_until, node, last_use[node]);
+    program.code.push_back({term.op, place[node], place_of(term.arguments[0]), place_of(term.arguments[1]),
+                            place_of(term.arguments[2]), term.p, term.q});
+    if (term.op == Op::table && program.data.empty()) program.data = data_;
+    for (; output != outputs.end(); ++output) {
+      if (*output == node && place_of_output() != place[node])
+        program.code.push_back({Op::affine, place_of_output(), place[node], 0, 0, 1, 0});
     }
   }
   return program;

@@ -42,7 +42,12 @@ class Graph {
   };
 
   Node add(Op op, Array<Node, 3> arguments, double p = 0, double q = 0);
-  std::optional<Node> simplify(Op op, Node a, Node b, Node c);
+  // These fold constant factors into the instruction that uses them, whoever else uses the same terms.
+  // A node then rounds alike in every program.
+  [[nodiscard]] std::pair<double, Node> without_factor(Node node) const;
+  Node sum(Node a, double sign, Node b);
+  Node product(Node a, Node b);
+  Node quotient(Node a, Node b);
   Node power(Node base, double exponent);
 
   std::vector<Term> terms_;

@@ -13,22 +13,26 @@ namespace polyale {
 
 // clang-format off
 enum class Op : std::uint8_t {
-  x, y, t, cell,                    // inputs, which live in the first four registers
+  x, y, t, cell,                    // inputs
   constant,                         // p
   affine,                           // p a + q
-  add, subtract, multiply, divide, pow, atan2, min, max,
+  add,                              // p a + q b
+  multiply,                         // p (a b) + q
+  multiply_add,                     // p (a b) + q c
+  pow, atan2, min, max,
   less, less_equal, equal, not_equal, both, either,
   reciprocal, sqrt, exp, log, sin, cos, tan, tanh, abs, floor,
   choose,                           // a ? b : c
   noise,                            // a random number for cell a from stream p
   table,                            // the spline that starts at data[p], at a
-  output,                           // result number `to` is a
+  subtract, divide,                 // in formulas only: the graph rewrites them
 };
 // clang-format on
 
 constexpr int input_count = 4;
 constexpr int max_registers = 64;
 
+/// Operands from max_registers on are the program's results.
 struct Instruction {
   Op op;
   std::uint8_t to, a, b, c;
@@ -66,31 +70,38 @@ POLYALE_INLINE T map_lanes(const T& x, F f) {
   return result;
 }
 
-/// Runs a program on `count` points. The caller fills the input registers; output(k, i, value)
-/// receives result k at point i.
-template <class T, int width, class Output>
-POLYALE_INLINE void execute(const ProgramRef& program, int count, Array<T, width>* registers, Output output) {
+/// Runs a program on `count` points, at most `width`. input(which, i) gives an input at point i, and
+/// result(k) points to the place of result k.
+template <class T, int width, class Input, class Result>
+POLYALE_INLINE void execute(const ProgramRef& program, int count, Input input, Result result) {
+  Array<Array<T, width>, max_registers> registers;
+  const auto operand = [&](int k) -> T* {
+    return k < max_registers ? registers[k].items : result(k - max_registers);
+  };
   const T one = splat<T>(1);
   const T zero{};
   const int points = width == 1 ? 1 : count;
   for (int line = 0; line < program.length; ++line) {
     const Instruction in = program.code[line];
-    const T* a = registers[in.a].items;
-    const T* b = registers[in.b].items;
-    const T* c = registers[in.c].items;
+    const T* a = operand(in.a);
+    const T* b = operand(in.b);
+    const T* c = operand(in.c);
+    T* out = operand(in.to);
     const auto set = [&](auto value) {
-      T* out = registers[in.to].items;
       POLYALE_UNROLL_BY_4
       for (int i = 0; i < points; ++i) out[i] = value(i);
     };
     // clang-format off
     switch (in.op) {
+      case Op::x:          set([&](int i) { return input(Op::x, i); }); break;
+      case Op::y:          set([&](int i) { return input(Op::y, i); }); break;
+      case Op::t:          set([&](int i) { return input(Op::t, i); }); break;
+      case Op::cell:       set([&](int i) { return input(Op::cell, i); }); break;
       case Op::constant:   set([&](int) { return splat<T>(in.p); }); break;
       case Op::affine:     set([&](int i) { return in.p * a[i] + in.q; }); break;
-      case Op::add:        set([&](int i) { return a[i] + b[i]; }); break;
-      case Op::subtract:   set([&](int i) { return a[i] - b[i]; }); break;
-      case Op::multiply:   set([&](int i) { return a[i] * b[i]; }); break;
-      case Op::divide:     set([&](int i) { return a[i] * reciprocal(b[i]); }); break;
+      case Op::add:        set([&](int i) { return in.p * a[i] + in.q * b[i]; }); break;
+      case Op::multiply:   set([&](int i) { return in.p * (a[i] * b[i]) + in.q; }); break;
+      case Op::multiply_add: set([&](int i) { return in.p * (a[i] * b[i]) + in.q * c[i]; }); break;
       case Op::pow:        set([&](int i) { return pow(a[i], b[i]); }); break;
       case Op::atan2:      set([&](int i) { return atan2(a[i], b[i]); }); break;
       case Op::min:        set([&](int i) { return min(a[i], b[i]); }); break;
@@ -125,10 +136,6 @@ POLYALE_INLINE void execute(const ProgramRef& program, int count, Array<T, width
           const double* table = program.data + static_cast<long>(in.p);
           return map_lanes(a[i], [&](double s) { return interpolate_table(table, s); });
         });
-        break;
-      case Op::output:
-        POLYALE_UNROLL_BY_4
-        for (int i = 0; i < points; ++i) output(in.to, i, a[i]);
         break;
       default: break;
     }

@@ -45,18 +45,16 @@ POLYALE_LONG_STAGE void evaluate_formulas(const Team& team, const ProgramRef& pr
   // A thread of a team takes one point. A thread on its own takes them all, to spread the cost of dispatch.
   constexpr int width = lane_count == 1 ? 1 : batch_size;
   team.each(width == 1 ? count : 1, [&](int first) {
-    Array<Array<Pack, width>, max_registers> registers;
-    const int points = width == 1 ? 1 : count;
     const Chart map = chart;
-    for (int i = 0; i < points; ++i) {
+    const auto input = [&](Op which, int i) -> Pack {
       const Pack t = events.t[first + i];
-      registers[0][i] = in_laboratory(events.x[first + i], t, map.low.x, map.period.x, map.velocity.x);
-      registers[1][i] = in_laboratory(events.y[first + i], t, map.low.y, map.period.y, map.velocity.y);
-      registers[2][i] = t;
-      registers[3][i] = cell;
-    }
-    execute(program, points, registers.items,
-            [&](int k, int i, const Pack& value) { out[k][first + i] = value; });
+      if (which == Op::x)
+        return in_laboratory(events.x[first + i], t, map.low.x, map.period.x, map.velocity.x);
+      if (which == Op::y)
+        return in_laboratory(events.y[first + i], t, map.low.y, map.period.y, map.velocity.y);
+      return which == Op::t ? t : cell;
+    };
+    execute<Pack, width>(program, count, input, [&](int k) { return out[k].items + first; });
   });
 }
 

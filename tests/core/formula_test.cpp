@@ -48,6 +48,12 @@ TEST_CASE("operators bind as in mathematics") {
   CHECK_THAT(value_of("phi", {0, 2}), WithinRel(pi / 2, 1e-15));
 }
 
+TEST_CASE("equal terms cancel exactly") {
+  CHECK(value_of("x*x - y*y", {0.1, 0.1}) == 0);
+  CHECK(value_of("0.7*x*y - 0.7*x*y") == 0);
+  CHECK(value_of("49/49") == 1);
+}
+
 TEST_CASE("a NaN in the branch not taken does no harm") {
   CHECK(value_of("if(x > 1, sqrt(x - 1), 7)") == 7);
   CHECK(value_of("if(r > 0, 1/r, 7)", {0, 0}) == 7);
