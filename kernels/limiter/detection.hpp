@@ -111,7 +111,10 @@ struct Screen {
 template <class System, int degree>
 struct Inspect {
   /// Surprises, in slacks.
-  static constexpr double smooth = 2, oscillating = 4;
+  static constexpr double smooth = 2, kinked = 1, oscillating = 4;
+  /// A linear density overshoots a kink at the cell's corners, which its few averages do not show. This much
+  /// of its value is allowed there.
+  static constexpr double most_overshoot = 0.02;
 
   Physics<System> physics;
   Slab slab;
@@ -200,9 +203,12 @@ struct Inspect {
                       (degree < 2 || lane_of(surprise[i], lane) <= oscillating * slack[i]);
           is_smooth = is_smooth && lane_of(surprise[i], lane) <= smooth * slack[i];
         }
+        const bool overshoots =
+            degree == 1 && lane_of(surprise[0], lane) > kinked * slack[0] &&
+            !is_within(corners.bounds_of(lane)[0], before[0], most_overshoot * averages.least_of(lane)[0]);
         const bool is_sound = lane_of(averages.sound * corners.sound, lane) != 0;
         next.treatments(cell) =
-            is_sound && (is_inside || is_smooth) ? Treatment::clean : Treatment::second_order;
+            is_sound && !overshoots && (is_inside || is_smooth) ? Treatment::clean : Treatment::second_order;
         next.bounds(cell) = after;
       }
     });

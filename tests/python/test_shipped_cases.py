@@ -61,7 +61,7 @@ def test_a_faint_front_turns_with_the_vortex(run):
     assert abs(values["delta_rho"][y > 8]).max() < 0.01 * 1e-4
 
 
-@pytest.mark.parametrize(("degree", "direction"), [(1, "+x"), (2, "-y"), (3, "+y"), (4, "-x")])
+@pytest.mark.parametrize(("degree", "direction"), [(1, "+y"), (2, "-y"), (3, "+x"), (4, "-x")])
 def test_sod_matches_the_exact_solution(run, degree, direction):
     result = run("sod", 200, shocks.sod_along(direction) | {"scheme.degree": degree})
     error, overshoot = measures.sod_errors(result[-1], direction)
