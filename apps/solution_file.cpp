@@ -18,12 +18,63 @@ namespace fs = std::filesystem;
 
 constexpr int solution_format_version = 1;
 
-/// By Op. They are part of the format.
-const std::vector<std::string> op_names{
-    "x",      "y",      "t",          "cell",   "constant", "affine", "add",        "subtract", "multiply",
-    "divide", "pow",    "atan2",      "min",    "max",      "less",   "less_equal", "equal",    "not_equal",
-    "both",   "either", "reciprocal", "sqrt",   "exp",      "log",    "sin",        "cos",      "tan",
-    "tanh",   "abs",    "floor",      "choose", "noise",    "table",  "output"};
+/// The names are part of the format. The compiler asks for a case for each new operation.
+const char* name_of(Op op) {
+  switch (op) {
+    case Op::x: return "x";
+    case Op::y: return "y";
+    case Op::t: return "t";
+    case Op::cell: return "cell";
+    case Op::constant: return "constant";
+    case Op::affine: return "affine";
+    case Op::add: return "add";
+    case Op::multiply: return "multiply";
+    case Op::multiply_add: return "multiply_add";
+    case Op::pow: return "pow";
+    case Op::atan2: return "atan2";
+    case Op::min: return "min";
+    case Op::max: return "max";
+    case Op::less: return "less";
+    case Op::less_equal: return "less_equal";
+    case Op::equal: return "equal";
+    case Op::not_equal: return "not_equal";
+    case Op::both: return "both";
+    case Op::either: return "either";
+    case Op::reciprocal: return "reciprocal";
+    case Op::sqrt: return "sqrt";
+    case Op::exp: return "exp";
+    case Op::log: return "log";
+    case Op::sin: return "sin";
+    case Op::cos: return "cos";
+    case Op::tan: return "tan";
+    case Op::tanh: return "tanh";
+    case Op::abs: return "abs";
+    case Op::floor: return "floor";
+    case Op::choose: return "choose";
+    case Op::noise: return "noise";
+    case Op::table: return "table";
+    case Op::subtract: return "subtract";
+    case Op::divide: return "divide";
+  }
+  return "";
+}
+
+/// A row for each instruction, and then one for each result that says where it is.
+void write_program(hdf5::File& file, const std::string& group, const Program& program) {
+  std::vector<std::string> ops;
+  std::vector<double> operands;
+  for (const Instruction& in : program.code) {
+    ops.emplace_back(name_of(in.op));
+    operands.insert(operands.end(), {1.0 * in.to, 1.0 * in.a, 1.0 * in.b, 1.0 * in.c, in.p, in.q});
+  }
+  for (int k = 0; k < program.output_count; ++k) {
+    ops.emplace_back("output");
+    operands.insert(operands.end(), {1.0 * k, 1.0 * (max_registers + k), 0, 0, 0, 0});
+  }
+  file.write_text(group + "/operations", join(ops, " "));
+  file.append(group + "/operands", operands, {6});
+  file.append(group + "/tables", program.data);
+}
 
 /// What a reader needs to turn polynomials into fields, without parsing the case.
 void write_description(hdf5::File& file, const Case& input) {
@@ -37,16 +88,7 @@ void write_description(hdf5::File& file, const Case& input) {
   file.append("/polyale/gamma", std::vector{problem.parameters.gamma});
   append_records(file, "/polyale/box",
                  std::vector{problem.domain.low, problem.domain.period, problem.domain_velocity});
-  if (!problem.balanced()) return;
-  std::vector<std::string> ops;
-  std::vector<double> operands;
-  for (const Instruction& in : problem.programs.equilibrium.code) {
-    ops.push_back(op_names.at(static_cast<std::size_t>(in.op)));
-    operands.insert(operands.end(), {1.0 * in.to, 1.0 * in.a, 1.0 * in.b, 1.0 * in.c, in.p, in.q});
-  }
-  file.write_text("/polyale/equilibrium/operations", join(ops, " "));
-  file.append("/polyale/equilibrium/operands", operands, {6});
-  file.append("/polyale/equilibrium/tables", problem.programs.equilibrium.data);
+  if (problem.balanced()) write_program(file, "/polyale/equilibrium", problem.programs.equilibrium);
 }
 
 void write_snapshot(hdf5::File& file, const Problem& problem, const Snapshot& snapshot) {

@@ -1,6 +1,7 @@
 # A Kokkos in CMAKE_PREFIX_PATH comes first. Without one, ci/build-kokkos makes one for POLYALE_BACKEND.
 set(POLYALE_BACKEND "openmp" CACHE STRING "The back end of the Kokkos to build if none is found")
-find_package(Kokkos QUIET COMPONENTS separable_compilation)
+# The system's own folders do not count: Debian's Kokkos, which other packages pull in, has no threads.
+find_package(Kokkos QUIET COMPONENTS separable_compilation NO_CMAKE_SYSTEM_PATH NO_SYSTEM_ENVIRONMENT_PATH)
 if(NOT Kokkos_FOUND)
   execute_process(COMMAND ${PROJECT_SOURCE_DIR}/ci/build-kokkos ${POLYALE_BACKEND}
                   OUTPUT_VARIABLE kokkos_prefix OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
@@ -9,7 +10,7 @@ if(NOT Kokkos_FOUND)
   set(KokkosKernels_ROOT ${kokkos_prefix} CACHE PATH "")
   find_package(Kokkos REQUIRED COMPONENTS separable_compilation)
 endif()
-find_package(KokkosKernels REQUIRED)
+find_package(KokkosKernels REQUIRED NO_CMAKE_SYSTEM_PATH NO_SYSTEM_ENVIRONMENT_PATH)
 include(cmake/gpu_compiler.cmake)
 message(STATUS "Kokkos ${Kokkos_VERSION} for ${Kokkos_DEVICES}")
 

@@ -13,10 +13,6 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
 _FUNCTIONS: dict[str, np.ufunc] = {
-    "add": np.add,
-    "subtract": np.subtract,
-    "multiply": np.multiply,
-    "divide": np.divide,
     "pow": np.power,
     "atan2": np.arctan2,
     "min": np.minimum,
@@ -44,13 +40,16 @@ class Program:
 
     def __call__(self, x: Floats, y: Floats, t: float) -> Floats:
         """The primitive variables, as [variable, point]."""
-        registers: dict[int, Any] = {0: x, 1: y, 2: np.full_like(x, t)}
+        inputs = {"x": x, "y": y, "t": np.full_like(x, t)}
+        registers: dict[int, Any] = {}
         outputs = np.zeros((self.operations.count("output"), len(x)))
         with np.errstate(all="ignore"):  # a branch that is not taken may hold NaN
             for name, (to, *sources, p, q) in zip(self.operations, self.operands, strict=True):
                 a, b, c = (registers.get(int(source)) for source in sources)
                 if name == "output":
                     outputs[int(to)] = a
+                elif name in inputs:
+                    registers[int(to)] = inputs[name]
                 else:
                     registers[int(to)] = self._apply(name, [a, b, c], p, q) + np.zeros_like(x)
         return outputs
@@ -60,6 +59,9 @@ class Program:
         special: dict[str, Callable[[], Any]] = {
             "constant": lambda: p,
             "affine": lambda: p * a + q,
+            "add": lambda: p * a + q * b,
+            "multiply": lambda: p * (a * b) + q,
+            "multiply_add": lambda: p * (a * b) + q * c,
             "choose": lambda: np.where(a != 0, b, c),
             "table": lambda: self._interpolate(int(p), a),
         }

@@ -72,6 +72,26 @@ def test_the_sample_command_and_python_agree(blast, command):
         assert columns[name] == pytest.approx(values[name], abs=1e-12)
 
 
+def test_python_evaluates_every_operation_of_an_equilibrium(run):
+    terms = {
+        "x - 2*y + t": lambda x, y: x - 2 * y,
+        "3*x*y + y/(1 + x) + x^y": lambda x, y: 3 * x * y + y / (1 + x) + x**y,
+        "sqrt(x) + exp(y) + log(1 + x)": lambda x, y: np.sqrt(x) + np.exp(y) + np.log(1 + x),
+        "sin(x) + 2*cos(x) + tan(x) - tanh(y)": lambda x, y: np.sin(x) + 2 * np.cos(x) + np.tan(x) - np.tanh(y),
+        "atan2(y, x) + min(x, y) - max(x, y)": lambda x, y: np.arctan2(y, x) - abs(x - y),
+        "if(x < 0.2 || x >= 0.6 && x != y, abs(y - x), floor(9*x)) + (x == y)": lambda x, y: np.where(
+            (x < 0.2) | (x >= 0.6), abs(y - x), np.floor(9 * x)
+        ),
+    }
+    names = [f"c{k}" for k in range(len(terms))]
+    settings = {f"equilibrium.{name}": formula for name, formula in zip(names, terms, strict=True)}
+    settings |= {"physics.tracers": names, "equilibrium.rho": 1, "equilibrium.p": 1, "initial.rho": 1, "initial.p": 1}
+    x, y = np.random.default_rng(3).uniform(0, (1, 0.05), (100, 2)).T
+    values = run("sod", 200, settings | {"time.max_steps": 1})[0].sample(x, y)
+    for name, expected in zip(names, terms.values(), strict=True):
+        assert values[name] == pytest.approx(expected(x, y), abs=1e-13)
+
+
 def test_a_point_outside_the_domain_gives_nan(run, command):
     result = run("kepler-blob", 100, {"time.end": 0})
     Path("points.csv").write_text("x,y\n0,0\n0,-1.44\n")
