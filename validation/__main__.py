@@ -2,22 +2,15 @@
 
 import argparse
 import os
-import re
 
-from validation import convergence, equilibria, gravity, instability, magnetic, shocks, sweep
+from validation import convergence, equilibria, gravity, instability, magnetic, shocks, subcells, sweep
+from validation.page import fill
 from validation.runs import ROOT, Runs
 
 STUDIES = {
     module.__name__.split(".")[1]: module.report
-    for module in (convergence, equilibria, shocks, gravity, magnetic, sweep, instability)
+    for module in (convergence, equilibria, subcells, shocks, gravity, magnetic, sweep, instability)
 }
-
-
-def _fill(name: str, text: str) -> None:
-    """Replaces what stands between the comments <!-- name --> and <!-- end --> of the page."""
-    page = ROOT / "docs/validation.md"
-    before, _, after = re.split(f"(?s)(?<=<!-- {name} -->)(.*?)(?=<!-- end -->)", page.read_text(encoding="utf-8"))
-    page.write_text(f"{before}\n\n{text}\n\n{after}", encoding="utf-8")
 
 
 def main() -> None:
@@ -31,7 +24,7 @@ def main() -> None:
     runs = Runs(ROOT / "results/validation", options.workers)
     for study in options.studies or STUDIES:
         for name, text in STUDIES[study](runs).items():
-            _fill(name, text)
+            fill("validation.md", name, text)
 
 
 if __name__ == "__main__":

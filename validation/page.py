@@ -1,5 +1,6 @@
-"""The tables and pictures of docs/validation.md."""
+"""The generated tables and pictures of the docs."""
 
+import re
 from collections.abc import Iterable, Sequence
 from io import BytesIO
 
@@ -10,6 +11,13 @@ from PIL import Image
 from polyale import Result, Snapshot, plot
 from validation.measures import drift
 from validation.runs import ROOT
+
+
+def fill(file: str, name: str, text: str) -> None:
+    """Replaces what stands between the comments <!-- name --> and <!-- end --> of a page."""
+    page = ROOT / "docs" / file
+    before, _, after = re.split(f"(?s)(?<=<!-- {name} -->)(.*?)(?=<!-- end -->)", page.read_text(encoding="utf-8"))
+    page.write_text(f"{before}\n\n{text}\n\n{after}", encoding="utf-8")
 
 
 def _cell(value: object) -> str:
