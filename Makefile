@@ -3,7 +3,7 @@ BACKEND ?= openmp
 BUILD ?= build
 export BACKEND BUILD
 
-.PHONY: run build test python lint check-device validation
+.PHONY: run build test python lint check-device validation benchmarks
 
 run: build
 	$(BUILD)/bin/polyale run kepler-blob --out results/demo --force
@@ -24,6 +24,6 @@ check-device: build
 	$(BUILD)/bin/polyale verify
 	$(BUILD)/bin/polyale bench
 
-validation: build
+validation benchmarks: build
 	@ci/make-venv validation
-	POLYALE=$(BUILD)/bin/polyale .venv/bin/python -m validation
+	POLYALE=$(BUILD)/bin/polyale .venv/bin/python -m $@

@@ -1,0 +1,23 @@
+"""Measures, and rewrites parts of docs/performance.md:  python -m benchmarks [PART...]"""
+
+import argparse
+
+from benchmarks import costs, time_to_error
+from validation.page import fill
+
+PARTS = {"costs": costs.report, "time_to_error": time_to_error.report}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"measure only these, of {', '.join(PARTS)}")
+    options = parser.parse_args()
+    if unknown := set(options.parts) - set(PARTS):
+        parser.error(f"there is no part {', '.join(unknown)}")
+    for part in options.parts or PARTS:
+        for name, text in PARTS[part]().items():
+            fill("performance.md", name, text)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,96 @@
+"""The cost of a step, from `polyale bench`. Variants take turns, and each keeps its fastest round."""
+
+import json
+import os
+import subprocess
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from validation.page import table
+
+Line = dict[str, Any]
+
+REFERENCE_PEAK = 108e9
+VARIANTS = {
+    "plain": "",
+    "equilibrium": "--set=scheme.well_balanced=true",
+    "limiter": "--set=scheme.limiter=true",
+    "MHD": "--systems=mhd",
+    "two threads": "--threads=2",
+}
+
+
+def _bench(options: str) -> Line:
+    """One line of the benchmark, with the machine's figures and the process's largest resident size."""
+    settings = {"--systems": "euler", "--threads": "1"} | dict(option.split("=", 1) for option in options.split())
+    environment = os.environ | {"OMP_PROC_BIND": "spread", "OMP_PLACES": "cores"}
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "bench.json")
+        command = [os.environ.get("POLYALE", "polyale"), "bench", f"--json={file}", *map("=".join, settings.items())]
+        with subprocess.Popen(command, env=environment) as process:
+            usage = os.wait4(process.pid, 0)[2]
+        run = json.loads(file.read_text())["runs"][0]
+    line: Line = run["results"][0] | run | {"resident_bytes": 1024 * usage.ru_maxrss}
+    return line | {"us": 1e6 * line["seconds_per_cell_step"]}
+
+
+def _fastest(variants: Mapping[str, str], rounds: int) -> dict[str, Line]:
+    turns = [{name: _bench(options) for name, options in variants.items()} for _ in range(rounds)]
+    return {name: min((turn[name] for turn in turns), key=lambda line: line["us"]) for name in variants}
+
+
+def _host_ns(line: Line) -> float:
+    return float(1e9 * line["kernel_seconds_per_cell_step"]["host topology"])
+
+
+def _costs(degrees: Mapping[int, Mapping[str, Line]]) -> str:
+    rows = [
+        [
+            degree,
+            *(f"{line['us']:.2f}" for line in lines.values()),
+            f"{lines['plain']['fraction_of_peak']:.0%}",
+            f"{lines['plain']['device_bytes_per_cell']:.0f}",
+        ]
+        for degree, lines in degrees.items()
+    ]
+    return table(["N", *VARIANTS, "share of the peak", "bytes per cell"], rows)
+
+
+def _targets(p2: Mapping[str, Line], p4: Mapping[str, Line], small: Line, large: Line) -> str:
+    def both(over: str, under: str) -> str:
+        return ", ".join(f"{lines[over]['us'] / lines[under]['us']:.2f}" for lines in (p2, p4))
+
+    peak = max(line["peak_flops"] for lines in (p2, p4) for line in lines.values() if line["threads"] == 1)
+    plain = [lines["plain"]["us"] for lines in (p2, p4)]
+    memory = (large[name] / 1e3 for name in ("device_bytes_per_cell", "resident_bytes"))
+    rows = [
+        [f"µs per cell-step at a peak of {peak / 1e9:.0f} GFlop/s", "", "{:.2f}, {:.2f}".format(*plain)],
+        [
+            f"the same, scaled to {REFERENCE_PEAK / 1e9:.0f} GFlop/s",
+            "≤ 1.5, 6",
+            ", ".join(f"{us * peak / REFERENCE_PEAK:.2f}" for us in plain),
+        ],
+        ["with an equilibrium, over without", "≤ 1.7", both("equilibrium", "plain")],
+        ["with the limiter, over without", "≤ 1.3", both("limiter", "plain")],
+        ["MHD over Euler", "≤ 3", both("MHD", "plain")],
+        ["speed of two threads over one", "≥ 1.8", both("plain", "two threads")],
+        ["host-only ns per cell-step, one thread", "", f"{_host_ns(p2['plain']):.0f}"],
+        ["the same, two threads", "≤ 30", f"{_host_ns(p2['two threads']):.0f}"],
+        ["bytes copied per cell-step, with patches", "≤ 32", f"{p2['plain']['transferred_bytes_per_cell_step']:.1f}"],
+        ["cost at 1e6 cells over 1e4", "≤ 1.5", f"{large['us'] / small['us']:.2f}"],
+        ["kB per cell on the device, at 1e6 cells", "≤ 3", f"{next(memory):.2f}"],
+        ["kB per cell in the whole process", "≤ 3", f"{next(memory) / large['cells']:.2f}"],
+        ["seconds to set up 1e6 cells", "< 60", f"{large['setup_seconds']:.0f}"],
+    ]
+    return table(["figure", "target", "measured"], rows)
+
+
+def report() -> dict[str, str]:
+    degrees = {
+        degree: _fastest({name: f"--degrees={degree} {options}" for name, options in VARIANTS.items()}, 3)
+        for degree in (1, 2, 3, 4)
+    }
+    sizes = _fastest({cells: f"--degrees=2 --cells={cells}" for cells in ("10000", "1000000")}, 2)
+    return {"costs": _costs(degrees), "targets": _targets(degrees[2], degrees[4], *sizes.values())}
