@@ -61,7 +61,16 @@ std::vector<double> spread_along(const std::vector<double>& sums, int count) {
   return fractions;
 }
 
-/// Where the generator of an inner cell would rest, relative to where it is.
+/// Of the triangle with corners 0, a and b. One that lies far outside gives way to the barycentre.
+Point circumcentre(Point a, Point b) {
+  const Point sum = dot(a, a) * b - dot(b, b) * a;
+  const Point centre = (0.5 / cross(a, b)) * Point{sum.y, -sum.x};
+  return dot(centre, centre) < std::max(dot(a, a), dot(b, b)) ? centre : (1.0 / 3) * (a + b);
+}
+
+/// Where the generator of an inner cell would rest, relative to where it is. This is Lloyd's rule: the
+/// barycentre of the Voronoi cell, weighted by size^-4. That of the solver's own cell would let cells keep
+/// four faces, and those halve the time step.
 Point resting_offset(const Triangulation& t, const Domain& domain, const std::vector<Point>& points,
                      const std::vector<double>& log_sizes, int first_inner, int cell) {
   Standoff standoff;
@@ -78,7 +87,7 @@ Point resting_offset(const Triangulation& t, const Domain& domain, const std::ve
   count = std::min(count, max_faces + 1);
   Array<double, mode_count(2)> m;
   polygon_moments<2>(
-      count, [&](int k) { return (1.0 / 3) * (spokes[k % count] + spokes[(k + 1) % count]); }, m.items);
+      count, [&](int k) { return circumcentre(spokes[k % count], spokes[(k + 1) % count]); }, m.items);
   GradientFit fit;
   Point sums{0, 0};
   for (int k = 0; k < count; ++k) {
@@ -86,7 +95,7 @@ Point resting_offset(const Triangulation& t, const Domain& domain, const std::ve
     sums = sums + rises[k] * spokes[k];
   }
   const Point centre{m[1] / m[0], m[2] / m[0]};
-  return graded_centre(centre, (m[3] + m[5]) / m[0] - dot(centre, centre), fit.gradient(sums)) +
+  return graded_centre(centre, (m[3] + m[5]) / m[0] - dot(centre, centre), 2.0 * fit.gradient(sums)) +
          standoff.shift();
 }
 

@@ -8,8 +8,7 @@ namespace polyale {
 /// About placement.cells generators, spaced in proportion to placement.size.
 Generators fill_graded(const Domain& domain, const Placement& placement);
 
-/// Moves each inner generator towards the point where the smoothing of a run would leave it at rest,
-/// `sweeps` times. An empty `size` is uniform.
+/// Moves each inner generator to the centre of its cell, `sweeps` times. An empty `size` is uniform.
 void relax(Generators& generators, const Domain& domain, const std::function<double(Point)>& size,
            int sweeps);
 

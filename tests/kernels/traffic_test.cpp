@@ -45,5 +45,12 @@ TEST_CASE("a graded mesh keeps its small cells where they were asked for") {
   CHECK_THAT(cells_in_core(), WithinRel(at_first, 0.15));
 }
 
+TEST_CASE("a graded mesh has no stunted cell to hold back the time step") {
+  Simulation uniform("shu-vortex", {"mesh.cells=2000", "scheme.degree=2"});
+  // The integral of 1/size^2 over the box is 24, so these cells are as wide at the centre.
+  Simulation graded("shu-vortex", {"mesh.cells=480", "scheme.degree=2", "mesh.size=1 + 0.1*(dx^2 + dy^2)"});
+  CHECK(graded.run().status().step < 1.5 * uniform.run().status().step);
+}
+
 }  // namespace
 }  // namespace polyale
