@@ -4,13 +4,13 @@ from validation.page import draw, ledger, panels, picture
 from validation.runs import EULERIAN, Job, Runs
 
 CASE = "kelvin-helmholtz"
-TIMES = (2.5, 5, 7.5, 10, 12.5)
+TIMES = (2.5, 5, 12.5, 25, 50)
 
 
 def report(runs: Runs) -> dict[str, str]:
     eulerian = Job(f"{CASE}-eulerian", CASE, EULERIAN | {"time.end": TIMES[0]})
     published_size = Job(f"{CASE}-fine", CASE, {"mesh.cells": 68953, "time.end": 0.06})
-    moving, fixed, fine = runs.all([Job(CASE, CASE, {"time.end": TIMES[-1]}), eulerian, published_size])
+    moving, fixed, fine = runs.all([Job(CASE, CASE), eulerian, published_size])
 
     figure, axes = panels(2, 3)
     draw(axes[0], fixed[-1], "rho", "Eulerian", (0.6, 1.4))
