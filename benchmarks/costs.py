@@ -24,7 +24,8 @@ VARIANTS = {
 
 def _bench(options: str) -> Line:
     """One line of the benchmark, with the machine's figures and the process's largest resident size."""
-    settings = {"--systems": "euler", "--threads": "1"} | dict(option.split("=", 1) for option in options.split())
+    settings = {"--systems": "euler", "--threads": "1", "--seconds": "0.5"}
+    settings |= dict(option.split("=", 1) for option in options.split())
     environment = os.environ | {"OMP_PROC_BIND": "spread", "OMP_PLACES": "cores"}
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "bench.json")
@@ -89,7 +90,7 @@ def _targets(p2: Mapping[str, Line], p4: Mapping[str, Line], small: Line, large:
 
 def report() -> dict[str, str]:
     degrees = {
-        degree: _fastest({name: f"--degrees={degree} {options}" for name, options in VARIANTS.items()}, 3)
+        degree: _fastest({name: f"--degrees={degree} {options}" for name, options in VARIANTS.items()}, 7)
         for degree in (1, 2, 3, 4)
     }
     sizes = _fastest({cells: f"--degrees=2 --cells={cells}" for cells in ("10000", "1000000")}, 2)

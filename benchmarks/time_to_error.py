@@ -11,6 +11,7 @@ import polyale
 from validation.page import picture, table
 
 ERRORS = (1e-4, 2e-5, 1e-6)
+GRADING = "1 + 0.08*(dx^2 + dy^2)"
 
 
 @dataclass(frozen=True)
@@ -36,16 +37,17 @@ def _fastest_run(settings: dict[str, Any]) -> tuple[float, float]:
     return min(run["step_seconds"] for run in runs), runs[0]["l2_error"]["rho"]
 
 
-def _curve(degree: int, bulk: int, sizes: tuple[int, ...]) -> Curve:
-    settings = {"scheme.well_balanced": False, "scheme.limiter": False, "scheme.degree": degree}
-    moving = {"define.bulk": bulk, "domain.velocity": [bulk, bulk]}
-    seconds, errors = zip(*(_fastest_run(settings | moving | {"mesh.cells": n}) for n in sizes), strict=True)
-    return Curve(f"polyale, N = {degree}", bulk, seconds, errors)
+def _curve(degree: int, bulk: int, sizes: tuple[int, ...], graded: bool = False) -> Curve:
+    settings: dict[str, Any] = {"scheme.well_balanced": False, "scheme.limiter": False, "scheme.degree": degree}
+    settings |= {"define.bulk": bulk, "domain.velocity": [bulk, bulk]} | ({"mesh.size": GRADING} if graded else {})
+    seconds, errors = zip(*(_fastest_run(settings | {"mesh.cells": n}) for n in sizes), strict=True)
+    return Curve(f"polyale, N = {degree}{', graded' * graded}", bulk, seconds, errors)
 
 
 def report() -> dict[str, str]:
     curves = [_curve(2, 1, (2200, 4400, 8800, 17600)), _curve(3, 1, (700, 1400, 2800, 8800))]
-    curves += [_curve(4, bulk, (280, 600, 1200, 2400)) for bulk in (1, 20)]
+    curves += [_curve(4, 1, (280, 600, 1200, 2400))]
+    curves += [_curve(4, bulk, (100, 230, 460, 1000), graded=True) for bulk in (1, 20)]
 
     figure = Figure(figsize=(9, 5), layout="constrained")
     axes = figure.subplots()
