@@ -31,7 +31,9 @@ def _bench(options: str) -> Line:
         file = Path(folder, "bench.json")
         command = [os.environ.get("POLYALE", "polyale"), "bench", f"--json={file}", *map("=".join, settings.items())]
         with subprocess.Popen(command, env=environment) as process:
-            usage = os.wait4(process.pid, 0)[2]
+            _, status, usage = os.wait4(process.pid, 0)
+        if status != 0:
+            raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), command)
         run = json.loads(file.read_text())["runs"][0]
     line: Line = run["results"][0] | run | {"resident_bytes": 1024 * usage.ru_maxrss}
     return line | {"us": 1e6 * line["seconds_per_cell_step"]}
@@ -65,7 +67,6 @@ def _targets(p2: Mapping[str, Line], p4: Mapping[str, Line], small: Line, large:
 
     peak = max(line["peak_flops"] for lines in (p2, p4) for line in lines.values() if line["threads"] == 1)
     plain = [lines["plain"]["us"] for lines in (p2, p4)]
-    memory = (large[name] / 1e3 for name in ("device_bytes_per_cell", "resident_bytes"))
     rows = [
         [f"µs per cell-step at a peak of {peak / 1e9:.0f} GFlop/s", "", "{:.2f}, {:.2f}".format(*plain)],
         [
@@ -81,8 +82,8 @@ def _targets(p2: Mapping[str, Line], p4: Mapping[str, Line], small: Line, large:
         ["the same, two threads", "≤ 30", f"{_host_ns(p2['two threads']):.0f}"],
         ["bytes copied per cell-step, with patches", "≤ 32", f"{p2['plain']['transferred_bytes_per_cell_step']:.1f}"],
         ["cost at 1e6 cells over 1e4", "≤ 1.5", f"{large['us'] / small['us']:.2f}"],
-        ["kB per cell on the device, at 1e6 cells", "≤ 3", f"{next(memory):.2f}"],
-        ["kB per cell in the whole process", "≤ 3", f"{next(memory) / large['cells']:.2f}"],
+        ["kB per cell on the device, at 1e6 cells", "≤ 3", f"{large['device_bytes_per_cell'] / 1e3:.2f}"],
+        ["kB per cell in the whole process", "≤ 3", f"{large['resident_bytes'] / large['cells'] / 1e3:.2f}"],
         ["seconds to set up 1e6 cells", "< 60", f"{large['setup_seconds']:.0f}"],
     ]
     return table(["figure", "target", "measured"], rows)
