@@ -31,7 +31,7 @@ void check_keys(const Settings& settings) {
   settings.allow_keys("mesh", {"cells", "generators", "seed", "jitter", "size", "motion", "smoothing"});
   settings.allow_keys("scheme", {"degree", "flux", "predictor", "cfl", "limiter", "well_balanced"});
   settings.allow_keys("time", {"end", "max_steps", "wall_limit"});
-  settings.allow_keys("output", {"every", "checkpoint_every"});
+  settings.allow_keys("output", {"every", "checkpoint_every", "checkpoint_seconds"});
 }
 
 void read_tracers(const Setting& setting, std::vector<std::string>& fields) {
@@ -102,6 +102,8 @@ void read_times(const Settings& settings, Case& result) {
   if_set(settings, "output.every", [&](const Setting& s) { result.snapshot_interval = interval(s); });
   if_set(settings, "output.checkpoint_every",
          [&](const Setting& s) { result.checkpoint_interval = interval(s); });
+  if_set(settings, "output.checkpoint_seconds",
+         [&](const Setting& s) { result.checkpoint_seconds = s.number_above(0); });
 }
 
 void read_motion(const Settings& settings, CaseFormulas& formulas, Problem& problem) {
@@ -177,6 +179,7 @@ Case read_case(const std::string& text, Attachments attachments, const std::stri
                         result.problem.parameters.gamma, result.placement.seed);
   read_motion(settings, formulas, result.problem);
   read_states(settings, formulas, result);
+  formulas.refuse_stray_definitions();
   result.table_uses = formulas.table_uses();
 
   settings.assign(fmt::format("format_version={}", case_format_version));

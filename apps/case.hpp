@@ -27,7 +27,7 @@ struct Case {
   std::optional<Generators> given_generators;
 
   std::int64_t max_steps = std::numeric_limits<std::int64_t>::max();
-  double wall_limit = huge;  // seconds
+  double wall_limit = huge, checkpoint_seconds = 600;  // by the clock
   double snapshot_interval = huge, checkpoint_interval = huge;
 
   // For the checks before a run.

@@ -8,6 +8,17 @@
 #include "apps/shipped_cases.hpp"
 
 namespace polyale {
+namespace {
+
+/// Quoted where needed, so that a command can be pasted.
+std::string for_shell(const std::string& word) {
+  if (word.find_first_of(" \t\n\"'\\$`!*?#&;|<>()[]{}~") == std::string::npos) return word;
+  std::string quoted = "'";
+  for (const char c : word) quoted += c == '\'' ? std::string("'\\''") : std::string(1, c);
+  return quoted + "'";
+}
+
+}  // namespace
 
 int run_command(const Case& input, RunOptions options) {
   if (options.folder.empty()) options.folder = std::filesystem::path("results") / input.name;
@@ -33,8 +44,8 @@ int run_command(const Case& input, RunOptions options) {
       format_duration(summary.tally.step_seconds), summary.tally.slivers, summary.tally.limited_cell_steps);
   if (!summary.errors.empty())
     fmt::print(stderr, "The L2 error of {} is {:.3e}\n", input.problem.fields[0], summary.errors[0]);
-  fmt::print(stderr, "Results are in {}: open solution.vtkhdf in ParaView, or run 'polyale-plot {}'\n",
-             folder, folder);
+  fmt::print(stderr, "Results are in {}. Open solution.vtkhdf in ParaView, or run: polyale-plot {}\n", folder,
+             for_shell(folder));
   return 0;
 }
 

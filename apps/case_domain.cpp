@@ -101,8 +101,12 @@ Domain read_shape(const Settings& settings, Attachments& attachments, std::optio
     const Setting& vertices = settings.require("domain.vertices", "the corners as [[x, y], ...]");
     const Setting* holes = settings.find("domain.holes");
     std::vector<Loop> outlines{outline_of(vertices)};
-    for (std::size_t k = 0; holes != nullptr && k < holes->list().size(); ++k)
-      outlines.push_back(outline_of(holes->list()[k]));
+    for (std::size_t k = 0; holes != nullptr && k < holes->list().size(); ++k) {
+      const Setting& hole = holes->list()[k];
+      if (!hole.is<Setting::List>() || (!hole.list().empty() && !hole.list()[0].is<Setting::List>()))
+        hole.fail("expected a list of outlines, as [[[x, y], ...], ...], even for one hole");
+      outlines.push_back(outline_of(hole));
+    }
     Domain domain = blaming(vertices, [&] { return polygon_domain({outlines[0]}); });
     return holes == nullptr ? domain : blaming(*holes, [&] { return polygon_domain(outlines); });
   }

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <set>
+#include <numeric>
 
 #include "core/spline.hpp"
 
@@ -12,15 +12,27 @@ namespace {
 
 const std::vector<std::string> state_sections{"equilibrium", "initial", "exact"};
 
+/// As pandas and R write them: a first column without a name, which counts from 0 or 1.
+bool has_row_numbers(const Csv& csv) {
+  if (!csv.names()[0].empty() || csv.names().size() < 3) return false;
+  const std::vector<double> first = csv.column(std::size_t{0});
+  std::vector<double> counted(first.size());
+  std::iota(counted.begin(), counted.end(), first[0]);
+  return first == counted && (first[0] == 0 || first[0] == 1);
+}
+
 std::vector<double> read_spline(const Csv& csv, const std::string& file, const std::string& column) {
-  std::vector<double> knots = csv.column(std::size_t{0});
+  const std::size_t first = has_row_numbers(csv) ? 1 : 0;
+  if (first == 1 && lower_case(column) == lower_case(csv.names()[1]))
+    throw InputError(file + ": the first column has no name, and looks like row numbers; give it a name");
+  std::vector<double> knots = csv.column(first);
   std::vector<double> values = csv.column(column);
   if (knots.size() < 2) throw InputError(file + ": a table needs at least two rows");
   const bool falls = knots[1] < knots[0];
   for (std::size_t k = 1; k < knots.size(); ++k) {
     if (falls ? knots[k] < knots[k - 1] : knots[k] > knots[k - 1]) continue;
     throw InputError(fmt::format("{}: the first column, '{}', must only rise or only fall, but {} follows {}",
-                                 csv.place(k), csv.names()[0], knots[k], knots[k - 1]));
+                                 csv.place(k), csv.names()[first], knots[k], knots[k - 1]));
   }
   if (falls) {
     std::reverse(knots.begin(), knots.end());
@@ -76,6 +88,17 @@ CaseFormulas::Nodes CaseFormulas::formulas(const Setting& setting) {
   for (std::size_t k = 0; setting.is<Setting::List>() && k < setting.list().size(); ++k)
     add(setting.list()[k]);
   return nodes;
+}
+
+void CaseFormulas::refuse_stray_definitions() const {
+  std::vector<std::string> known;
+  for (const auto& [name, setting] : settings_.section("define")) {
+    if (used_.count(setting) > 0) known.push_back(name);
+  }
+  for (const auto& [name, setting] : settings_.section("define")) {
+    if (settings_.is_added(setting->key) && used_.count(setting) == 0)
+      setting->fail("no formula uses this name" + suggestion(name, known));
+  }
 }
 
 void CaseFormulas::refuse_noise(const Setting& setting, Graph::Node node) const {
@@ -142,6 +165,7 @@ std::optional<Graph::Node> CaseFormulas::find(const std::string& name) {
     if (source == nullptr) return graph_.constant(0);
   }
   if (source == nullptr) return std::nullopt;
+  used_.insert(source);
   if (resolved_.count(source) > 0) return resolved_.at(source);
   awaited_.push_back(source);
   return Graph::input(Op::x);

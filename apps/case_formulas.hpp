@@ -27,6 +27,9 @@ class CaseFormulas final : Scope {
   /// A setting that is a number or a formula, or a list of them.
   Nodes formulas(const Setting& setting);
 
+  /// Throws for a name that --set adds to [define] and no formula has used, since it is a slip.
+  void refuse_stray_definitions() const;
+
   [[nodiscard]] Program compile(const Nodes& nodes) const { return graph_.compile(nodes); }
   [[nodiscard]] bool is_constant(Graph::Node node) const { return graph_.value_of(node).has_value(); }
   [[nodiscard]] const std::vector<TableUse>& table_uses() const { return table_uses_; }
@@ -52,6 +55,7 @@ class CaseFormulas final : Scope {
 
   Graph graph_;
   std::map<const Setting*, Graph::Node> resolved_;
+  std::set<const Setting*> used_;
   std::map<std::pair<std::string, std::string>, std::vector<double>> splines_;
   std::map<Graph::Node, bool> known_lookups_;
   std::vector<TableUse> table_uses_;

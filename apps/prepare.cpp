@@ -13,6 +13,7 @@ namespace polyale {
 namespace {
 
 constexpr std::size_t max_samples = 3000;
+constexpr double highest_safe_cfl = 2;
 
 /// Of the machine, or less where a container or a batch system sets a limit.
 double available_bytes() {
@@ -145,6 +146,12 @@ PreparedCase prepare_case(const Case& input) {
   const std::vector<Point> samples = sample_points(problem.domain, prepared.generators);
   check_tables(input, prepared.generators);
   check_formulas(input, system, samples);
+
+  if (problem.cfl > highest_safe_cfl) {
+    prepared.warnings.push_back(
+        fmt::format("{}: above {} the scheme may be unstable, and the limiter may hide that",
+                    input.label("scheme.cfl"), highest_safe_cfl));
+  }
 
   const auto model = system.make_model(problem.parameters);
   if (system.magnetic >= 0 && !input.has_cleaning_speed) {

@@ -36,6 +36,9 @@ class Run {
     if (options.restart && (folder_.has(ResultsFolder::checkpoint) || folder_.has(ResultsFolder::solution))) {
       resume(prepared);
     } else {
+      if (options.restart && !options.quiet)
+        fmt::print(stderr, "There is no checkpoint in {}, so the run starts at t = 0\n",
+                   options.folder.string());
       start(prepared);
     }
   }
@@ -95,6 +98,8 @@ class Run {
       write_snapshot();
     }
     folder_.remove(ResultsFolder::summary);
+    if (!options_.quiet)
+      fmt::print(stderr, "Continuing from the checkpoint at t = {:.9g}, step {}\n", state.time, state.step);
   }
 
   [[nodiscard]] std::string reason_to_stop() const {
@@ -116,7 +121,9 @@ class Run {
     history_->add(solver_->status());
     const double time = solver_->status().time;
     if (time == snapshot_time) write_snapshot();
-    if (time < end && time == (together ? snapshot_time : checkpoint_time)) write_checkpoint_now();
+    const bool is_due = time == (together ? snapshot_time : checkpoint_time) ||
+                        since_checkpoint_.seconds() > input_.checkpoint_seconds;
+    if (time < end && is_due) write_checkpoint_now();
     return "";
   }
 
@@ -130,11 +137,12 @@ class Run {
   void write_checkpoint_now() {
     history_->sync();
     write_checkpoint(folder_ / ResultsFolder::checkpoint, input_, {solver_->state(), tally_});
+    since_checkpoint_ = {};
   }
 
   const Case& input_;
   const RunOptions& options_;
-  Stopwatch clock_;
+  Stopwatch clock_, since_checkpoint_;
   StopSignals signals_;
   ResultsFolder folder_;
   std::unique_ptr<Solver> solver_;

@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "core/errors.hpp"
+#include "core/formula.hpp"
 #include "core/text.hpp"
 
 namespace polyale {
@@ -84,11 +85,13 @@ bool Setting::boolean() const {
 }
 
 double Setting::number() const {
-  if (!is_number()) fail("expected a number, not " + spelling());
-  const double x =
-      is<double>() ? std::get<double>(value) : static_cast<double>(std::get<std::int64_t>(value));
-  if (!std::isfinite(x)) fail("expected a finite number, not " + spelling());
-  return x;
+  std::optional<double> x;
+  if (is<double>()) x = std::get<double>(value);
+  if (is<std::int64_t>()) x = static_cast<double>(std::get<std::int64_t>(value));
+  if (is<std::string>()) x = constant_value(text());
+  if (!x) fail("expected a number, not " + spelling());
+  if (!std::isfinite(*x)) fail("expected a finite number, not " + spelling());
+  return *x;
 }
 
 double Setting::number_above(double bound) const {
@@ -207,7 +210,7 @@ void Settings::assign(const std::string& assignment) {
           R"({} is not a valid list; texts need quotes that the shell keeps, as in '["-y", "x"]')", text));
     }
   }
-  values_.insert_or_assign(key, setting);
+  if (values_.insert_or_assign(key, setting).second) added_.insert(key);
   if (!section.empty()) sections_.emplace(section, "--set");
 }
 

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <variant>
 #include <vector>
@@ -31,6 +32,7 @@ struct Setting {
   [[nodiscard]] bool is_number() const { return is<double>() || is<std::int64_t>(); }
 
   [[nodiscard]] bool boolean() const;
+  /// Also from a constant formula, such as "5/3".
   [[nodiscard]] double number() const;
   [[nodiscard]] double number_above(double bound) const;
   [[nodiscard]] double number_from(double least) const;
@@ -69,6 +71,9 @@ class Settings {
   void allow_keys(const std::string& section, const std::vector<std::string>& known) const;
   [[noreturn]] void fail_in(const std::string& section, const std::string& why) const;
 
+  /// Whether only an assignment gave this key, and not the file.
+  [[nodiscard]] bool is_added(const std::string& key) const { return added_.count(key) > 0; }
+
   [[nodiscard]] const std::map<std::string, Setting>& all() const { return values_; }
   /// A case file with these values.
   [[nodiscard]] std::string to_toml() const;
@@ -77,6 +82,7 @@ class Settings {
   std::string source_;
   std::map<std::string, Setting> values_;
   std::map<std::string, std::string> sections_;  // with their places
+  std::set<std::string> added_;
 };
 
 }  // namespace polyale

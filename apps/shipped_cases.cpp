@@ -39,6 +39,10 @@ fs::path shipped_case(const std::string& name) {
 fs::path find_case(const std::string& which) {
   std::error_code ignored;
   const bool is_file = fs::exists(which, ignored) && !fs::is_directory(which, ignored);
+  const std::vector<std::string> names = shipped_case_names();
+  if (!is_file && std::count(names.begin(), names.end(), which) == 0 && fs::exists(which + ".toml", ignored))
+    throw InputError("'" + which + "' is neither a file nor a shipped case; did you mean '" + which +
+                     ".toml'?");
   return is_file || which.find_first_of("./") != std::string::npos ? fs::path(which) : shipped_case(which);
 }
 

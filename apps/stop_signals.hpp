@@ -1,23 +1,25 @@
 #pragma once
 
+#include <array>
 #include <csignal>
 
 namespace polyale {
 
-/// While it lives, SIGINT and SIGTERM ask the run to stop after its step, and a file that outgrows its
-/// limit is a failed write, not a crash. The signal may come more than once, as it does from a batch system
-/// and a wrapper script together.
+/// While it lives, SIGINT, SIGTERM and SIGHUP ask the run to stop after its step. A signal may come more than
+/// once, as it does from a batch system and a wrapper script together. A file that outgrows its limit, or
+/// progress that nobody reads any more, is a failed write and not the end of the process.
 class StopSignals {
  public:
-  StopSignals()
-      : interrupt_(std::signal(SIGINT, note)),
-        terminate_(std::signal(SIGTERM, note)),
-        file_size_(std::signal(SIGXFSZ, SIG_IGN)) {}
+  StopSignals() {
+    for (Entry& entry : entries_) {
+      entry.before = std::signal(entry.signal, entry.handler);
+      // A run under nohup is meant to outlive its terminal.
+      if (entry.signal == SIGHUP && entry.before == SIG_IGN) std::signal(SIGHUP, SIG_IGN);
+    }
+  }
 
   ~StopSignals() {
-    std::signal(SIGINT, interrupt_);
-    std::signal(SIGTERM, terminate_);
-    std::signal(SIGXFSZ, file_size_);
+    for (const Entry& entry : entries_) std::signal(entry.signal, entry.before);
     last = 0;
   }
 
@@ -25,15 +27,23 @@ class StopSignals {
   StopSignals& operator=(const StopSignals&) = delete;
 
   /// Its name, or null.
-  static const char* received() { return last == 0 ? nullptr : last == SIGINT ? "SIGINT" : "SIGTERM"; }
+  static const char* received() {
+    return last == 0 ? nullptr : last == SIGINT ? "SIGINT" : last == SIGHUP ? "SIGHUP" : "SIGTERM";
+  }
 
  private:
   using Handler = void (*)(int);
 
+  struct Entry {
+    int signal;
+    Handler handler, before = SIG_DFL;
+  };
+
   static void note(int signal) { last = signal; }
   static inline volatile std::sig_atomic_t last = 0;
 
-  Handler interrupt_, terminate_, file_size_;
+  std::array<Entry, 5> entries_{
+      {{SIGINT, note}, {SIGTERM, note}, {SIGHUP, note}, {SIGXFSZ, SIG_IGN}, {SIGPIPE, SIG_IGN}}};
 };
 
 }  // namespace polyale

@@ -113,6 +113,25 @@ bool is_comment(const Line& line) {
   return first != "#N/A" && first.back() != '!' && first.back() != '?';
 }
 
+Fields words_of(const Line& line, char separator) {
+  return split(is_comment(line) ? trim(line.text).substr(1) : line.text, separator);
+}
+
+/// The exact spelling wins, since p and P may be different quantities.
+std::optional<std::size_t> find_name(const Fields& names, std::string_view name, const std::string& source) {
+  for (const bool exact : {true, false}) {
+    const auto matches = [&](const std::string& other) {
+      return exact ? other == name : lower_case(other) == lower_case(name);
+    };
+    const auto found = std::find_if(names.begin(), names.end(), matches);
+    if (found == names.end()) continue;
+    if (std::any_of(found + 1, names.end(), matches))
+      throw InputError(fmt::format("{}: more than one column is named '{}'", source, name));
+    return found - names.begin();
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 Csv::Csv(std::string_view text, std::string source) : source_(std::move(source)) {
@@ -132,7 +151,7 @@ Csv::Csv(std::string_view text, std::string source) : source_(std::move(source))
   auto data = first;
   for (auto line = first; line != lines.begin() && names_.empty();) {
     --line;
-    const Fields fields = split(is_comment(*line) ? trim(line->text).substr(1) : line->text, separator);
+    const Fields fields = words_of(*line, separator);
     const bool plain_above =
         line != lines.begin() && !is_comment(*(line - 1)) &&
         split((line - 1)->text, separator).size() == split(first->text, separator).size();
@@ -145,6 +164,9 @@ Csv::Csv(std::string_view text, std::string source) : source_(std::move(source))
         fmt::format("{}:{}: the numbers need a header line above them that names the columns, such as x,y",
                     source_, first->number));
   }
+
+  if (data - lines.begin() > 1) above_ = words_of(*(data - 2), separator);
+  if (above_.size() != names_.size()) above_.clear();
 
   for (auto line = data; line != lines.end(); ++line) {
     if (is_comment(*line)) continue;
@@ -209,18 +231,13 @@ std::vector<double> Csv::column(std::size_t index) const {
 }
 
 std::vector<double> Csv::column(std::string_view name) const {
-  // The exact spelling wins, since p and P may be different quantities.
-  for (const bool exact : {true, false}) {
-    const auto matches = [&](const std::string& other) {
-      return exact ? other == name : lower_case(other) == lower_case(name);
-    };
-    const auto found = std::find_if(names_.begin(), names_.end(), matches);
-    if (found == names_.end()) continue;
-    if (std::any_of(found + 1, names_.end(), matches)) {
-      throw InputError(fmt::format("{}: more than one column is named '{}'", source_, name));
-    }
-    return column(static_cast<std::size_t>(found - names_.begin()));
+  const auto lower = find_name(names_, name, source_);
+  const auto upper = find_name(above_, name, source_);
+  if (lower && upper && lower != upper) {
+    throw InputError(fmt::format(
+        "{}: two lines may be the header, and have '{}' in different columns; remove one", source_, name));
   }
+  if (const auto index = lower ? lower : upper) return column(*index);
   throw InputError(
       fmt::format("{}: no column is named '{}'; the header has {}", source_, name, join(names_)));
 }

@@ -33,6 +33,7 @@ class Csv {
 
   std::string source_;
   std::vector<std::string> names_;
+  std::vector<std::string> above_;  // the line above those, which has the names if they are units
   std::vector<Row> rows_;
   bool decimal_comma_ = false;
 };

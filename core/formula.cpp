@@ -189,10 +189,11 @@ class Parser {
   Node call(const std::string& name, std::size_t start) {
     const Function* function = find_function(name);
     if (function == nullptr) {
+      if (name == "pow") fail_at(start, "unknown function 'pow'; write a^b");
       std::vector<std::string> known;
       known.reserve(functions.size());
       for (const Function& f : functions) known.emplace_back(f.name);
-      fail_at(start, fmt::format("unknown function '{}'{}", name, suggestion(name, known)));
+      fail_at(start, fmt::format("unknown function '{}'; the functions are {}", name, join(known)));
     }
     if (function->op == Op::table) return table();
     std::vector<Node> arguments;
@@ -247,6 +248,23 @@ Graph::Node parse_formula(std::string_view text, Graph& graph, Scope& scope) {
         fmt::format("the formula has {} characters; the limit is {}", text.size(), max_formula_length));
   }
   return Parser(text, graph, scope).parse();
+}
+
+std::optional<double> constant_value(std::string_view text) {
+  struct Nothing final : Scope {
+    std::optional<Graph::Node> find(const std::string& /*name*/) override { return std::nullopt; }
+    [[nodiscard]] std::vector<std::string> names() const override { return {}; }
+    std::uint32_t next_noise_stream() override { return 0; }
+    Graph::Node table(const std::string& file, const std::string& /*column*/, Graph::Node /*at*/) override {
+      throw InputError(file + " is out of reach");
+    }
+  } nothing;
+  try {
+    Graph graph;
+    return graph.value_of(parse_formula(text, graph, nothing));
+  } catch (const InputError&) {
+    return std::nullopt;
+  }
 }
 
 bool is_built_in(std::string_view name) {

@@ -30,6 +30,9 @@ class Scope {
 
 Graph::Node parse_formula(std::string_view text, Graph& graph, Scope& scope);
 
+/// The value of a formula of numbers, pi and functions, such as "2*pi". Nothing for any other text.
+std::optional<double> constant_value(std::string_view text);
+
 /// Whether the language already gives this name a meaning.
 bool is_built_in(std::string_view name);
 

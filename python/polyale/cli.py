@@ -38,7 +38,7 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
     add("--field", default="rho", help="a field such as rho or p, or none; by default rho")
     add("--fluctuation", action="store_true", help="draw the field less the equilibrium")
     add("--mesh", action="store_true", help="draw the cells")
-    add("--limited", action="store_true", help="mark the cells that the limiter took")
+    add("--limited", action="store_true", help="mark limited cells: orange at second order, red at first")
     add("--cut", type=_numbers(4, False), metavar="X0,Y0,X1,Y1", help="plot along a line")
     when = parser.add_mutually_exclusive_group()
     when.add_argument("--time", type=float, metavar="T", help="the time of a snapshot; by default the last")
@@ -73,6 +73,7 @@ def _draw(figure: Figure, title: str, snapshot: Snapshot, options: argparse.Name
     if options.mesh or options.field == "none":
         plot.mesh(axes, snapshot)
     axes.set(xlim=extent[:2], ylim=extent[2:], xlabel="x", ylabel="y")
+    axes.locator_params(axis="x", nbins=6)
 
 
 def _plot(options: argparse.Namespace) -> Path:

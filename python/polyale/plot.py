@@ -8,6 +8,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.image import AxesImage
 
 from polyale.equations import Floats
+from polyale.errors import InputError
 from polyale.snapshot import Snapshot
 
 
@@ -76,5 +77,8 @@ def cut(axes: Axes, snapshot: Snapshot, name: str, line: Sequence[float], label:
     x0, y0, x1, y1 = line
     x, y = np.linspace(x0, x1, 2000), np.linspace(y0, y1, 2000)
     along, title = (x, "x") if y0 == y1 else (y, "y") if x0 == x1 else (np.hypot(x - x0, y - y0), "distance")
-    axes.plot(along, snapshot.sample(x, y)[name], linewidth=1, label=label)
+    values = snapshot.sample(x, y)[name]
+    if np.isnan(values).all():
+        raise InputError(f"the line from ({x0:g}, {y0:g}) to ({x1:g}, {y1:g}) lies outside the domain")
+    axes.plot(along, values, linewidth=1, label=label)
     axes.set(xlabel=title, ylabel=name)

@@ -32,6 +32,26 @@ TEST_CASE("bad input is refused with its file, line and key") {
              says("case.toml:15: scheme.flux"));
 }
 
+TEST_CASE("a name that --set adds to [define] must be used") {
+  CHECK_THAT(refusal([] { return load_case("kepler-blob", {"define.amplitud=1"}); }),
+             says("define.amplitud") && says("did you mean 'amplitude'"));
+  CHECK(refusal([] { return load_case("kepler-blob", {"define.amplitude=2*a", "define.a=1"}); }).empty());
+}
+
+TEST_CASE("a number may be a constant formula") {
+  const Case input = load_case("sod", {"physics.gamma=5/3", "time.end=sqrt(4)*pi"});
+  CHECK(input.problem.parameters.gamma == 5.0 / 3);
+  CHECK(input.problem.end_time == 2 * pi);
+  for (const std::string text : {"x", "noise()", "1,4", "1/0", "table('a.csv', 'b', 1)"})
+    CHECK_THAT(refusal([&] { return load_case("sod", {"time.end=" + text}); }), says("number, not"));
+}
+
+TEST_CASE("a CFL number that may be unstable gets a warning") {
+  const std::vector<std::string> warnings = prepare_case(load_case("sod", {"scheme.cfl=5"})).warnings;
+  REQUIRE(warnings.size() == 1);
+  CHECK_THAT(warnings[0], says("scheme.cfl") && says("unstable"));
+}
+
 TEST_CASE("a mesh too large for the memory is refused at once") {
   CHECK_THAT(refusal([] {
                return Simulation("mhd-vortex", {"mesh.cells=100000000", "scheme.degree=4"});

@@ -42,6 +42,12 @@ TEST_CASE("a table reads the same however it was saved") {
   }
 }
 
+TEST_CASE("a line of units under the header hides no name") {
+  CHECK(column_of("t,B\ns,T\n1,2\n3,4\n", "b") == std::vector<double>{2, 4});
+  CHECK(column_of("# z T\n# m K\n1 2\n3 4\n", "T") == std::vector<double>{2, 4});
+  CHECK_THAT(refusal([] { return column_of("B,T\nT,K\n1,2\n", "T"); }), says("two lines may be the header"));
+}
+
 TEST_CASE("an ambiguous or broken table is refused with its line") {
   const auto fault = [](const std::string& text) { return refusal([&] { return column_of(text, "y"); }); };
   CHECK_THAT(fault("x\ty\n1\t1,234\n"), says("a.csv:2") && says("thousands"));

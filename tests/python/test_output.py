@@ -124,6 +124,11 @@ def test_output_times_are_exact_when_the_interval_is_below_dt(run):
     assert list(result.times) == [k / 1000 for k in range(11)] + [0.0105]
 
 
+def test_a_cut_that_misses_the_domain_is_refused(run, capsys):
+    assert cli.main([str(run("sod", 60, {"time.end": 0}).folder), "--cut", "20,20,30,30"]) == 2
+    assert "outside the domain" in capsys.readouterr().err
+
+
 def test_polyale_plot_draws_fields_cuts_and_animations(blast, capsys):
     folder = str(blast.folder)
     assert cli.main([folder, "--fluctuation", "--mesh", "--limited"]) == 0

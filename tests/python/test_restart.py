@@ -1,6 +1,8 @@
 import os
 import random
+import re
 import resource
+import shlex
 import signal
 import subprocess
 import time
@@ -36,10 +38,15 @@ def history_size():
     return Path("broken/history.csv").stat().st_size if Path("broken/history.csv").exists() else 0
 
 
-def start_and_wait_for_steps():
+def start_and_wait_for_steps(*extra, hangup=signal.SIG_DFL):
     """Starts or continues the run, and returns once its history has grown."""
     before = history_size()
-    process = subprocess.Popen([os.environ["POLYALE"], *ARGUMENTS, "--restart"], stderr=subprocess.PIPE, text=True)
+    process = subprocess.Popen(
+        [os.environ["POLYALE"], *ARGUMENTS, "--restart", *extra],
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGHUP, hangup),
+    )
     while process.poll() is None and history_size() in (0, before):
         time.sleep(0.001)
     return process
@@ -50,7 +57,7 @@ def test_a_longer_run_on_other_threads_continues_bit_for_bit(unbroken):
     assert_same_bits(polyale.run(CASE, "broken", SETTINGS, restart=True, threads=3), unbroken)
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_a_signal_leaves_a_checkpoint(unbroken, command, stop):
     process = start_and_wait_for_steps()
     process.send_signal(stop)
@@ -58,6 +65,30 @@ def test_a_signal_leaves_a_checkpoint(unbroken, command, stop):
     assert process.returncode == 1
     command(*ARGUMENTS, "--restart")
     assert_same_bits(polyale.open("broken"), unbroken)
+
+
+def test_a_run_under_nohup_outlives_its_terminal():
+    process = start_and_wait_for_steps(hangup=signal.SIG_IGN)
+    process.send_signal(signal.SIGHUP)
+    process.communicate()
+    assert process.returncode == 0
+
+
+def test_a_killed_run_continues_from_a_checkpoint_by_the_clock(command):
+    only_by_clock = ["--set=output.checkpoint_every=9", "--set=output.checkpoint_seconds=1e-9"]
+    process = start_and_wait_for_steps(*only_by_clock)
+    while Path("broken/history.csv").read_text().count("\n") < 6 and process.poll() is None:
+        time.sleep(0.001)
+    process.kill()
+    process.communicate()
+    said = command(*(word for word in ARGUMENTS if word != "--quiet"), "--restart").stderr
+    assert int(re.search(r"Continuing from .* step (\d+)", said)[1]) >= 3
+
+
+def test_a_restart_says_when_it_has_nothing_to_continue(command):
+    said = command("run", "sod", "--out", "it's new", "--restart", "--set=time.end=0").stderr
+    assert "no checkpoint in it's new" in said
+    assert shlex.split(said.split("run: ")[-1]) == ["polyale-plot", "it's new"]
 
 
 def test_the_wall_limit_leaves_a_checkpoint(unbroken, command):

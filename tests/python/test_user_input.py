@@ -30,6 +30,15 @@ def test_a_case_and_its_table_give_the_same_result_however_they_were_saved(run, 
     assert np.array_equal(ours.coefficients, clean.coefficients)
 
 
+def test_row_numbers_before_a_table_are_skipped(run, examples):
+    folder = shutil.copytree(examples / "tabulated-atmosphere", Path("study"))
+    clean = run(folder / "atmosphere.toml", 60, {"time.end": 0})[-1]
+    lines = [line for line in (folder / "profile.csv").read_text().splitlines() if not line.startswith("#")]
+    numbered = [f"{k - 1 if k else ''},{line}" for k, line in enumerate(lines)]
+    (folder / "profile.csv").write_text("\n".join(numbered))
+    assert np.array_equal(run(folder / "atmosphere.toml", 60, {"time.end": 0})[-1]["rho"], clean["rho"])
+
+
 def test_results_open_without_the_files_of_their_case(run, command, examples):
     shutil.copytree(examples / "tabulated-atmosphere", "study")
     result = run("study/atmosphere.toml", 60, {"time.end": 0})
