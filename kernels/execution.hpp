@@ -161,7 +161,9 @@ void for_each_pack(const char* label, Selection selection, int variables, const 
 /// A light kernel: one thread for each index.
 template <class F>
 void for_each_index(const char* label, int count, const F& f) {
-  if (count > 0) Kokkos::parallel_for(label, Kokkos::RangePolicy<Execution>(0, count), f);
+  // In blocks of 1024 threads, the longer ones would spill.
+  using Policy = Kokkos::RangePolicy<Execution, Kokkos::LaunchBounds<256, 1>>;
+  if (count > 0) Kokkos::parallel_for(label, Policy(0, count), f);
 }
 
 }  // namespace polyale
