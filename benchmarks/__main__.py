@@ -2,19 +2,19 @@
 
 import argparse
 
-from benchmarks import costs, time_to_error
+from benchmarks import costs, registers, time_to_error
 from validation.page import fill
 
-PARTS = {"costs": costs.report, "time_to_error": time_to_error.report}
+PARTS = {"costs": costs.report, "time_to_error": time_to_error.report, "registers": registers.report}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"measure only these, of {', '.join(PARTS)}")
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; by default the first two")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"there is no part {', '.join(unknown)}")
-    for part in options.parts or PARTS:
+    for part in options.parts or ("costs", "time_to_error"):
         for name, text in PARTS[part]().items():
             fill("performance.md", name, text)
 
