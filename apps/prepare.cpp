@@ -95,8 +95,8 @@ void check_tables(const Case& input, const Generators& generators) {
       const double s = use.argument(input.problem.domain.wrap(x), 0)[0];
       if (!(s < use.low - margin || s > use.high + margin)) continue;
       throw InputError(
-          fmt::format("{}: {} covers {:.6g} to {:.6g}, but is looked up at {:.6g} at (x, y) = ({:.6g}, "
-                      "{:.6g}); extend it, or clamp with min and max",
+          fmt::format("{}: the first column of {} covers {:.6g} to {:.6g}, but is looked up at {:.6g} at "
+                      "(x, y) = ({:.6g}, {:.6g}); extend it, or clamp with min and max",
                       use.label, use.file, use.low, use.high, s, x.x, x.y));
     }
   }
