@@ -105,12 +105,21 @@ char choose_separator(const std::vector<Line>& lines) {
   return best;
 }
 
+bool is_spreadsheet_error(std::string_view field) {
+  return !field.empty() && field.front() == '#' &&
+         (field == "#N/A" || field.back() == '!' || field.back() == '?');
+}
+
+/// What programs write in place of a number. A row of these is data, and not a line of units.
+bool is_missing_number(const std::string& field) {
+  const std::string word = lower_case(field.substr(std::min(field.find_first_not_of("+-"), field.size())));
+  return word == "nan" || word == "inf" || word == "infinity" || field == "NA" || is_spreadsheet_error(field);
+}
+
 /// A row may also start with a spreadsheet's error, such as #N/A or #DIV/0!, and must not be lost then.
 bool is_comment(const Line& line) {
   const std::string_view text = trim(line.text);
-  if (text.front() != '#') return false;
-  const std::string_view first = text.substr(0, text.find_first_of(" \t,;|"));
-  return first != "#N/A" && first.back() != '!' && first.back() != '?';
+  return text.front() == '#' && !is_spreadsheet_error(text.substr(0, text.find_first_of(" \t,;|")));
 }
 
 Fields words_of(const Line& line, char separator) {
@@ -156,7 +165,8 @@ Csv::Csv(std::string_view text, std::string source) : source_(std::move(source))
         line != lines.begin() && !is_comment(*(line - 1)) &&
         split((line - 1)->text, separator).size() == split(first->text, separator).size();
     if (is_comment(*line) && plain_above && fields.size() != split(first->text, separator).size()) continue;
-    if (count_numbers(fields) == 0) names_ = fields;
+    if (count_numbers(fields) == 0 && !std::all_of(fields.begin(), fields.end(), is_missing_number))
+      names_ = fields;
     data = line + 1;
   }
   if (names_.empty()) {

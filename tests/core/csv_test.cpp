@@ -56,6 +56,8 @@ TEST_CASE("an ambiguous or broken table is refused with its line") {
   CHECK_THAT(fault("x,y\n1,2\n3,oops\n"), says("a.csv:3") && says("oops"));
   CHECK_THAT(fault("y,x\n#DIV/0!,2\n3,4\n"), says("a.csv:2") && says("#DIV/0!"));
   CHECK_THAT(fault("y,x\n1,2\n#N/A,4\n"), says("a.csv:3") && says("#N/A"));
+  for (const std::string row : {"nan,-NaN", "NA,NA", "inf,Inf", "#N/A,#DIV/0!"})
+    CHECK_THAT(fault("x,y\n" + row + "\n3,4\n"), says("a.csv:2") && says("finite"));
   CHECK_THAT(fault("1,2\n3,4\n"), says("header"));
   CHECK_THAT(fault("x,z\n1,2\n"), says("no column is named 'y'"));
 }
