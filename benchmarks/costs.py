@@ -1,7 +1,8 @@
-"""The cost of a step, from `polyale bench`. Variants take turns, and each keeps its fastest round."""
+"""The cost of a step, from `polyale bench`. Variants take turns, and each keeps its median round."""
 
 import json
 import os
+import statistics
 import subprocess
 import tempfile
 from collections.abc import Mapping
@@ -39,9 +40,10 @@ def _bench(options: str) -> Line:
     return line | {"us": 1e6 * line["seconds_per_cell_step"]}
 
 
-def _fastest(variants: Mapping[str, str], rounds: int) -> dict[str, Line]:
+def _median(variants: Mapping[str, str], rounds: int) -> dict[str, Line]:
+    """The fastest round would favour one thread, which needs a quiet spell on one core only."""
     turns = [{name: _bench(options) for name, options in variants.items()} for _ in range(rounds)]
-    return {name: min((turn[name] for turn in turns), key=lambda line: line["us"]) for name in variants}
+    return {name: sorted((turn[name] for turn in turns), key=lambda line: line["us"])[rounds // 2] for name in variants}
 
 
 def _host_ns(line: Line) -> float:
@@ -65,7 +67,9 @@ def _targets(p2: Mapping[str, Line], p4: Mapping[str, Line], small: Line, large:
     def both(over: str, under: str) -> str:
         return ", ".join(f"{lines[over]['us'] / lines[under]['us']:.2f}" for lines in (p2, p4))
 
-    peak = max(line["peak_flops"] for lines in (p2, p4) for line in lines.values() if line["threads"] == 1)
+    peak = statistics.median(
+        line["peak_flops"] for lines in (p2, p4) for line in lines.values() if line["threads"] == 1
+    )
     plain = [lines["plain"]["us"] for lines in (p2, p4)]
     rows = [
         [f"µs per cell-step at a peak of {peak / 1e9:.0f} GFlop/s", "", "{:.2f}, {:.2f}".format(*plain)],
@@ -91,8 +95,8 @@ def _targets(p2: Mapping[str, Line], p4: Mapping[str, Line], small: Line, large:
 
 def report() -> dict[str, str]:
     degrees = {
-        degree: _fastest({name: f"--degrees={degree} {options}" for name, options in VARIANTS.items()}, 7)
+        degree: _median({name: f"--degrees={degree} {options}" for name, options in VARIANTS.items()}, 7)
         for degree in (1, 2, 3, 4)
     }
-    sizes = _fastest({cells: f"--degrees=2 --cells={cells}" for cells in ("10000", "1000000")}, 2)
+    sizes = _median({cells: f"--degrees=2 --cells={cells}" for cells in ("10000", "1000000")}, 3)
     return {"costs": _costs(degrees), "targets": _targets(degrees[2], degrees[4], *sizes.values())}
