@@ -1,4 +1,4 @@
-cmake_minimum_required(VERSION 3.20)
+cmake_minimum_required(VERSION 3.21)
 project(polyale VERSION 0.1.0 LANGUAGES C CXX
         DESCRIPTION "Well-balanced ALE ADER-DG solver for 2D gas dynamics and MHD on moving polygons")
 

@@ -137,11 +137,13 @@ void read_states(const Settings& settings, CaseFormulas& formulas, Case& result)
   });
   if (has_equilibrium) result.equilibrium = formulas.compile(formulas.state("equilibrium"));
   if (is_balanced) programs.equilibrium = result.equilibrium;
-  programs.initial = formulas.compile(formulas.state("initial"));
+  programs.initial = formulas.compile_initial(formulas.state("initial"));
   if (settings.has_section("exact")) programs.exact = formulas.compile(formulas.state("exact"));
-  programs.outer = settings.has_section("exact") ? programs.exact
-                   : has_equilibrium             ? result.equilibrium
-                                                 : programs.initial;
+  const std::vector<Boundary>& sides = result.problem.boundaries;
+  if (std::any_of(sides.begin(), sides.end(), [](auto& b) { return b.kind == BoundaryKind::prescribed; })) {
+    const char* outer = settings.has_section("exact") ? "exact" : has_equilibrium ? "equilibrium" : "initial";
+    programs.outer = formulas.compile(formulas.state(outer));
+  }
 
   if_set(settings, "physics.gravity", [&](const Setting& s) {
     static_cast<void>(s.pair());

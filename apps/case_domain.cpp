@@ -177,7 +177,7 @@ void read_domain_and_mesh(const Settings& settings, Attachments& attachments, Ca
   if (generators != nullptr)
     placement.pattern = static_cast<Pattern>(generators->choice({"hexagonal", "lattice", "random"}));
   // With a count, a Gmsh file gives only the outline.
-  if (result.given_generators && settings.find("mesh.cells") == nullptr) return;
+  if (result.given_generators && generators == nullptr && settings.find("mesh.cells") == nullptr) return;
   result.given_generators.reset();
   placement.cells = static_cast<int>(
       settings.require("mesh.cells", "the number of cells to aim for").integer(9, max_cells));

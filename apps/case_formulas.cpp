@@ -90,6 +90,12 @@ CaseFormulas::Nodes CaseFormulas::formulas(const Setting& setting) {
   return nodes;
 }
 
+Program CaseFormulas::compile(const Nodes& nodes) {
+  const Nodes last_uses = graph_.last_uses(nodes);
+  for (TableUse& use : table_uses_) use.lasts = use.lasts || last_uses[use.node] >= 0;
+  return graph_.compile(nodes);
+}
+
 void CaseFormulas::refuse_stray_definitions() const {
   std::vector<std::string> known;
   for (const auto& [name, setting] : settings_.section("define")) {
@@ -194,7 +200,7 @@ Graph::Node CaseFormulas::table(const std::string& file, const std::string& colu
   const Graph::Node node = graph_.table(spline, argument);
   if (!std::exchange(known_lookups_[node], true)) {
     table_uses_.push_back({current_->label(), file, spline[1], spline[static_cast<std::size_t>(spline[0])],
-                           graph_.compile({argument})});
+                           graph_.compile({argument}), node});
   }
   return node;
 }

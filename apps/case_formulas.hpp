@@ -12,6 +12,8 @@ struct TableUse {
   std::string label, file;
   double low, high;
   Program argument;
+  Graph::Node node;
+  bool lasts = false;  // beyond t = 0
 };
 
 class CaseFormulas final : Scope {
@@ -30,7 +32,10 @@ class CaseFormulas final : Scope {
   /// Throws for a name that --set adds to [define] and no formula has used, since it is a slip.
   void refuse_stray_definitions() const;
 
-  [[nodiscard]] Program compile(const Nodes& nodes) const { return graph_.compile(nodes); }
+  /// Formulas that are evaluated throughout the run.
+  [[nodiscard]] Program compile(const Nodes& nodes);
+  /// Those that are evaluated at t = 0 only.
+  [[nodiscard]] Program compile_initial(const Nodes& nodes) const { return graph_.compile(nodes); }
   [[nodiscard]] bool is_constant(Graph::Node node) const { return graph_.value_of(node).has_value(); }
   [[nodiscard]] const std::vector<TableUse>& table_uses() const { return table_uses_; }
   /// The setting that a state's field comes from, if any.

@@ -35,36 +35,6 @@ void for_each_record_array(AnyState& state, F f) {
   f("/state/bounds", state.bounds);
 }
 
-bool may_change(const std::string& key) {
-  return key == "title" || key == "format_version" || key.rfind("time.", 0) == 0 ||
-         key.rfind("output.", 0) == 0;
-}
-
-void check_same_case(const CaseText& stored, const CaseText& given, const std::string& source) {
-  const Settings before(stored.toml, source);
-  const Settings now(given.toml, source);
-  const auto refuse = [&](const std::string& difference) {
-    throw InputError(fmt::format(
-        "{} belongs to another case: {}. Only the title, [time] and [output] may change in a restart; "
-        "give the same --set options as before",
-        source, difference));
-  };
-  const auto spelling = [](const Setting* setting) {
-    return setting == nullptr ? "not set" : setting->spelling();
-  };
-  for (const Settings* side : {&before, &now}) {
-    for (const auto& entry : side->all()) {
-      const std::string& key = entry.first;
-      if (may_change(key) || spelling(before.find(key)) == spelling(now.find(key))) continue;
-      refuse(
-          fmt::format("{} was {}, and is now {}", key, spelling(before.find(key)), spelling(now.find(key))));
-    }
-  }
-  for (const auto& [name, text] : given.files) {
-    if (stored.files.count(name) == 0 || stored.files.at(name) != text) refuse(name + " has changed");
-  }
-}
-
 bool sizes_fit(const State& state, const Problem& problem) {
   const Triangulation& t = state.triangulation;
   const std::size_t cells = t.first_spoke.size();
@@ -93,8 +63,8 @@ void write_checkpoint(const std::filesystem::path& path, const Case& input, cons
     write_header(file, "checkpoint", checkpoint_format_version, input.text);
     file.append("/run/counts",
                 std::vector{state.step, tally.slivers, tally.limited_cell_steps, tally.retried_steps});
-    file.append("/run/values",
-                std::vector{state.time, tally.min_density, tally.min_pressure, tally.step_seconds});
+    file.append("/run/values", std::vector{state.time, tally.min_density, tally.min_pressure,
+                                           tally.step_seconds, state.constant_until});
     std::vector<std::int32_t> origins;
     for (const Image& image : state.triangulation.origin)
       origins.insert(origins.end(), {image.index, image.shift.x, image.shift.y});
@@ -114,11 +84,12 @@ Checkpoint read_checkpoint(const std::filesystem::path& path, const Case& input)
     const hdf5::File file(path, hdf5::File::Mode::read);
     check_same_case(read_header(file, "checkpoint", checkpoint_format_version), input.text, path.string());
     const auto counts = file.read<std::int64_t>("/run/counts", 0, 4);
-    const auto values = file.read<double>("/run/values", 0, 4);
+    const auto values = file.read<double>("/run/values", 0, 5);
     Checkpoint checkpoint{{}, {counts[1], counts[2], counts[3], values[1], values[2], values[3]}};
     State& state = checkpoint.state;
     state.step = counts[0];
     state.time = values[0];
+    state.constant_until = values[4];
     const auto origins = file.read<std::int32_t>("/mesh/origin");
     for (std::size_t k = 0; k + 2 < origins.size(); k += 3) {
       state.triangulation.origin.push_back(

@@ -53,6 +53,16 @@ History::History(std::filesystem::path path, const Problem& problem, std::int64_
 
 History::~History() { close(descriptor_); }
 
+bool History::is_unstarted(const std::filesystem::path& path) {
+  std::ifstream file(path, std::ios::binary);
+  if (!file) return false;
+  std::string line;
+  for (const char* start : {"step,time,dt,", "0,0,0,"}) {
+    if (std::getline(file, line) && line.rfind(start, 0) != 0) return false;
+  }
+  return !std::getline(file, line);
+}
+
 void History::add(const Status& status) {
   pending_ +=
       fmt::format("{},{},{},{},{}", status.step, status.time, status.dt, status.slivers, status.limited);

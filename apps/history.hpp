@@ -16,6 +16,9 @@ class History {
   History(const History&) = delete;
   History& operator=(const History&) = delete;
 
+  /// Whether the file holds no more than a run writes before its first step.
+  static bool is_unstarted(const std::filesystem::path& path);
+
   void add(const Status& status);
   /// Writes the rows so far, so that others see them. The file never keeps half a row.
   void flush();

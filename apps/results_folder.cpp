@@ -1,12 +1,12 @@
 #include "apps/results_folder.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
 #include <sys/file.h>
 #include <unistd.h>
 
 #include <cerrno>
 
+#include "apps/history.hpp"
 #include "apps/stored.hpp"
 
 namespace polyale {
@@ -28,14 +28,11 @@ bool ResultsFolder::has(const char* name) const {
   return std::filesystem::exists(path_ / name, ignored);
 }
 
-void ResultsFolder::refuse_results() const {
+const char* ResultsFolder::find_result() const {
   for (const char* name : result_names) {
-    if (!has(name)) continue;
-    throw InputError(
-        fmt::format("{} exists; add --force to replace these results or --restart to continue them, or "
-                    "choose another --out",
-                    (path_ / name).string()));
+    if (has(name) && (std::string_view(name) != history || !History::is_unstarted(path_ / name))) return name;
   }
+  return nullptr;
 }
 
 void ResultsFolder::claim() {

@@ -21,8 +21,9 @@ class ResultsFolder {
   std::filesystem::path operator/(const char* name) const { return path_ / name; }
   [[nodiscard]] bool has(const char* name) const;
 
-  /// Throws InputError if it holds results.
-  void refuse_results() const;
+  /// One of the files that hold results, or null. A history without a step is none: a run that died before
+  /// its first checkpoint leaves that.
+  [[nodiscard]] const char* find_result() const;
   /// Makes the folder, and keeps other runs out of it.
   void claim();
   void remove(const char* name) const;

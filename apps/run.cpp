@@ -29,11 +29,11 @@ class Run {
  public:
   Run(const Case& input, const RunOptions& options)
       : input_(input), options_(options), folder_(options.folder) {
-    if (!options.restart && !options.force) folder_.refuse_results();
+    const bool resumes = options.restart && folder_.has(ResultsFolder::checkpoint);
+    if (!resumes) refuse_results();
     const PreparedCase prepared = prepare_case(input);
     print_warnings(prepared);
-    // A run that died before its first checkpoint has nothing to keep.
-    if (options.restart && (folder_.has(ResultsFolder::checkpoint) || folder_.has(ResultsFolder::solution))) {
+    if (resumes) {
       resume(prepared);
     } else {
       if (options.restart && !options.quiet)
@@ -68,10 +68,25 @@ class Run {
   }
 
  private:
+  void refuse_results() const {
+    const char* found = folder_.find_result();
+    if (found == nullptr || options_.force) return;
+    throw InputError(
+        fmt::format("{} exists{}; add --force to replace these results{}, or choose another --out",
+                    (folder_ / found).string(), options_.restart ? ", but no checkpoint to restart from" : "",
+                    folder_.has(ResultsFolder::checkpoint) ? " or --restart to continue them" : ""));
+  }
+
   void start(const PreparedCase& prepared) {
     solver_ = start_case(input_, prepared);
     tally_.add(solver_->status());
     folder_.claim();
+    // The set-up takes a while, in which another run may finish here, or the user think again.
+    refuse_results();
+    if (StopSignals::received() != nullptr && folder_.find_result() != nullptr) {
+      throw RunError(fmt::format("stopped by {} during the set-up; the earlier results in {} are kept",
+                                 StopSignals::received(), options_.folder.string()));
+    }
     folder_.remove_results();
     history_.emplace(folder_ / ResultsFolder::history, input_.problem, -1);
     history_->add(solver_->status());
@@ -88,6 +103,7 @@ class Run {
       throw InputError(
           fmt::format("{}: the checkpoint is already at t = {}", input_.label("time.end"), state.time));
     }
+    if (folder_.has(ResultsFolder::solution)) check_solution(folder_ / ResultsFolder::solution, input_);
     solver_ = resume_solver(prepared.problem, state);
     tally_ = checkpoint.tally;
     history_.emplace(folder_ / ResultsFolder::history, input_.problem, state.step);

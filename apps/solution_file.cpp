@@ -211,6 +211,13 @@ void SolutionWriter::append(const Snapshot& snapshot) {
   last_step_ = snapshot.step;
 }
 
+void check_solution(const fs::path& path, const Case& input) {
+  reading(path, [&] {
+    const hdf5::File file(path, hdf5::File::Mode::read);
+    check_same_case(read_header(file, "solution", solution_format_version), input.text, path.string());
+  });
+}
+
 SolutionReader::SolutionReader(const fs::path& path) : path_(solution_in(path)) {
   reading(path_, [&] {
     file_ = std::make_unique<hdf5::File>(path_, hdf5::File::Mode::read);

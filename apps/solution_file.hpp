@@ -32,6 +32,9 @@ class SolutionWriter {
   bool is_published_ = false;
 };
 
+/// Throws InputError if the file cannot be read, or belongs to another case.
+void check_solution(const std::filesystem::path& path, const Case& input);
+
 class SolutionReader {
  public:
   /// `path` is the file or its folder. Throws InputError if it cannot be read.

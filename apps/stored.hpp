@@ -14,6 +14,9 @@ void write_header(hdf5::File& file, const std::string& kind, int version, const 
 /// Throws hdf5::Error if the file is of another kind, or newer than `version`.
 CaseText read_header(const hdf5::File& file, const std::string& kind, int version);
 
+/// Throws InputError, with the difference, unless a run of `given` may continue the file `source`.
+void check_same_case(const CaseText& stored, const CaseText& given, const std::string& source);
+
 inline std::filesystem::path hidden_beside(std::filesystem::path path, const std::string& suffix) {
   return path.replace_filename("." + path.filename().string() + suffix);
 }

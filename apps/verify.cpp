@@ -1,6 +1,7 @@
 // polyale verify: short runs whose figures must equal those that a CPU build stored.
 #include <fmt/core.h>
 
+#include <cmath>
 #include <nlohmann/json.hpp>
 
 #include "apps/commands.hpp"
@@ -75,8 +76,10 @@ nlohmann::json read_reference(const std::filesystem::path& path) {
 double largest_difference(const Values& figures, const Values& expected) {
   if (figures.size() != expected.size()) return huge;
   double largest = 0;
-  for (std::size_t k = 0; k < figures.size(); ++k)
+  for (std::size_t k = 0; k < figures.size(); ++k) {
+    if (std::isnan(figures[k])) return huge;
     largest = max(largest, abs(figures[k] - expected[k]) / (abs(expected[k]) + tiny));
+  }
   return largest;
 }
 

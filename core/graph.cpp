@@ -167,7 +167,7 @@ Graph::Node Graph::apply(Op op, Node a, Node b, Node c) {
   return add(op, {a, b, c});
 }
 
-Program Graph::compile(const std::vector<Node>& outputs) const {
+std::vector<Graph::Node> Graph::last_uses(const std::vector<Node>& outputs) const {
   // A node's arguments come before it, so one backward pass finds what is needed and for how long.
   const int count = static_cast<int>(terms_.size());
   std::vector<Node> last_use(count, none);
@@ -178,7 +178,12 @@ Program Graph::compile(const std::vector<Node>& outputs) const {
       if (argument != none) last_use[argument] = std::max(last_use[argument], node);
     }
   }
+  return last_use;
+}
 
+Program Graph::compile(const std::vector<Node>& outputs) const {
+  const int count = static_cast<int>(terms_.size());
+  const std::vector<Node> last_use = last_uses(outputs);
   Program program{{}, {}, static_cast<int>(outputs.size())};
   std::vector<std::uint8_t> place(count, 0);
   std::vector<Node> busy_until(max_registers, none);

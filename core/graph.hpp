@@ -28,6 +28,9 @@ class Graph {
   [[nodiscard]] std::optional<double> value_of(Node node) const;
   [[nodiscard]] bool depends_on(Node node, Op which_input) const;
 
+  /// For each node, the last one that takes it on the way to the outputs, or a negative number.
+  [[nodiscard]] std::vector<Node> last_uses(const std::vector<Node>& outputs) const;
+
   /// Throws InputError if the formulas need more registers than the interpreter has.
   [[nodiscard]] Program compile(const std::vector<Node>& outputs) const;
 

@@ -54,7 +54,7 @@ class Scheme final : public Solver {
     }
     if (const auto failure = probe(now_, 0))
       throw InputError("the initial state has no admissible mean " + place_of(failure->cell));
-    if (problem_.balanced()) find_equilibrium_totals();
+    if (problem_.balanced() && has_constant_totals()) equilibrium_totals_ = integrate_equilibrium(0);
     prepare();
   }
 
@@ -66,6 +66,8 @@ class Scheme final : public Solver {
     mesh_.place_vertices(now_);
     if (const auto failure = probe(now_, state.time))
       throw InputError("the stored state is not admissible " + place_of(failure->cell));
+    if (!equilibrium_totals_.empty() && problem_.end_time > state.constant_until && !has_constant_totals())
+      equilibrium_totals_.clear();
     prepare();
   }
 
@@ -93,6 +95,7 @@ class Scheme final : public Solver {
     state.step = status_.step;
     state.time = status_.time;
     state.equilibrium_totals = equilibrium_totals_;
+    state.constant_until = problem_.end_time;
     state.triangulation = mesh_.host().triangulation();
     save_level(now_, mesh_.host().dual(), state);
     return state;
@@ -173,30 +176,32 @@ class Scheme final : public Solver {
     measure();
   }
 
+  [[nodiscard]] Values integrate_equilibrium(double time) const {
+    return Diagnostics::sum_columns(integrate(Integral::equilibrium, {}, time));
+  }
+
   /// The equilibrium is exact, so its share of the totals should not pick up the quadrature errors of a
-  /// moving mesh. It is integrated once, unless it turns out to change with time.
-  void find_equilibrium_totals() {
-    const Values first = Diagnostics::sum_columns(integrate(Integral::equilibrium, {}, 0));
+  /// moving mesh. It is integrated once, unless it turns out to change before the end.
+  [[nodiscard]] bool has_constant_totals() const {
+    if (std::any_of(problem_.boundaries.begin(), problem_.boundaries.end(), [](auto& b) { return b.moving; }))
+      return false;
+    const Values first = integrate_equilibrium(0);
     double scale = 0;
     for (const double total : first) scale = max(scale, abs(total));
     for (const double fraction : {0.318, 0.707, 1.0}) {
-      const Values later =
-          Diagnostics::sum_columns(integrate(Integral::equilibrium, {}, fraction * problem_.end_time));
+      const Values later = integrate_equilibrium(fraction * problem_.end_time);
       for (std::size_t v = 0; v < first.size(); ++v) {
-        if (!(abs(later[v] - first[v]) <= 1e-13 * scale)) return;
+        if (!(abs(later[v] - first[v]) <= 1e-13 * scale)) return false;
       }
     }
-    if (std::none_of(problem_.boundaries.begin(), problem_.boundaries.end(),
-                     [](auto& b) { return b.moving; }))
-      equilibrium_totals_ = first;
+    return true;
   }
 
   void measure() {
     diagnostics_.measure(mesh_.topology(), now_, probes_, status_);
     if (!problem_.balanced()) return;
-    const Values base = equilibrium_totals_.empty()
-                            ? Diagnostics::sum_columns(integrate(Integral::equilibrium, {}, status_.time))
-                            : equilibrium_totals_;
+    const Values base =
+        equilibrium_totals_.empty() ? integrate_equilibrium(status_.time) : equilibrium_totals_;
     for (std::size_t v = 0; v < base.size(); ++v) status_.totals[v] += base[v];
   }
 

@@ -32,6 +32,7 @@ struct State {
   std::vector<Bounds> bounds;
   std::vector<double> subcell_limits, misfits;
   Values equilibrium_totals;     // empty unless they are constant
+  double constant_until = 0;     // the end time for which that was decided
   std::vector<double> subcells;  // [sector][variable][subcell], for the troubled cells in order
 };
 

@@ -48,9 +48,14 @@ std::map<Tag, Tag> trace_boundary(GmshFile& file, const std::string& source) {
 GmshMesh read_gmsh(std::string_view text, const std::string& source) {
   GmshFile file = parse_gmsh(text, source);
   const std::map<Tag, Tag> following = trace_boundary(file, source);
-  const auto name_after = [&](Tag node) {
+  const auto name_after = [&](Tag node) -> std::string {
     const auto found = file.line_names.find(std::minmax(node, following.at(node)));
-    return found == file.line_names.end() ? "unnamed" : found->second;
+    if (found == file.line_names.end()) return "unnamed";
+    const std::set<std::string>& names = found->second;
+    if (names.size() == 1) return *names.begin();
+    throw InputError(
+        fmt::format("{}: the boundary near ({}, {}) is in both '{}' and '{}'; keep it in one physical group",
+                    source, file.nodes[node].x, file.nodes[node].y, *names.begin(), *names.rbegin()));
   };
 
   // A side runs on for as long as the boundary keeps its name and its direction.

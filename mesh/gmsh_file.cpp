@@ -43,7 +43,7 @@ class Parser {
           source_ +
           ": this is no Gmsh mesh, as it has no $MeshFormat; mesh a .geo file with 'gmsh -2' first");
     for (const auto& [ends, physical] : line_physicals_) {
-      file_.line_names[ends] = names_.count(physical) > 0 ? names_[physical] : std::to_string(physical);
+      file_.line_names[ends].insert(names_.count(physical) > 0 ? names_[physical] : std::to_string(physical));
     }
     return std::move(file_);
   }
@@ -83,6 +83,9 @@ class Parser {
     return value;
   }
 
+  /// The sign only tells that a curve is reversed in its group.
+  Tag physical_tag() { return std::abs(static_cast<Tag>(number<int>())); }
+
   Tag first_number() {
     next_line();
     return number();
@@ -99,7 +102,7 @@ class Parser {
   void read_names() {
     for (Tag count = first_number(); count > 0; --count) {
       const Tag dimension = first_number();
-      const Tag physical = number();
+      const Tag physical = physical_tag();
       if (line_.size() >= 2 && line_.front() == '"') line_ = line_.substr(1, line_.size() - 2);
       if (dimension == 1) names_[physical] = std::string(trim(line_));
     }
@@ -112,7 +115,7 @@ class Parser {
     for (; curves > 0; --curves) {
       const Tag curve = first_number();
       for (int bound = 0; bound < 6; ++bound) number<double>();
-      if (number() > 0) curve_physicals_[curve] = number();
+      for (Tag count = number(); count > 0; --count) curve_physicals_[curve].push_back(physical_tag());
     }
   }
 
@@ -125,8 +128,9 @@ class Parser {
       } else if (version_ < 4) {
         const Tag type = number();
         Tag physical = 0;
-        for (Tag tags = number(), k = 0; k < tags; ++k) physical = k == 0 ? number() : (number(), physical);
-        read_element(type, physical);
+        for (Tag tags = number(), k = 0; k < tags; ++k)
+          physical = k == 0 ? physical_tag() : (number(), physical);
+        read_element(type, {physical});
       } else {
         read_block(of_nodes, first);
       }
@@ -140,7 +144,7 @@ class Parser {
     std::vector<Tag> tags;
     for (Tag count = number(); count > 0; --count) {
       tags.push_back(first_number());
-      if (!of_nodes) read_element(type, dimension == 1 ? curve_physicals_[entity] : 0);
+      if (!of_nodes) read_element(type, curve_physicals_[entity]);
     }
     for (std::size_t k = 0; of_nodes && k < tags.size(); ++k) {
       next_line();
@@ -156,7 +160,7 @@ class Parser {
     if (!file_.nodes.emplace(tag, x).second) fail(fmt::format("node {} is defined twice", tag));
   }
 
-  void read_element(Tag type, Tag physical) {
+  void read_element(Tag type, const std::vector<Tag>& physicals) {
     std::vector<Tag> corners(corner_count(type));
     if (corners.empty())
       fail(fmt::format("elements of type {} are not supported; mesh in two dimensions with 'gmsh -2'", type));
@@ -164,8 +168,10 @@ class Parser {
       corner = number();
       if (file_.nodes.count(corner) == 0) fail(fmt::format("the element has the unknown node {}", corner));
     }
-    if (corners.size() == 2 && physical != 0)
-      line_physicals_.emplace(std::minmax(corners[0], corners[1]), physical);
+    // Two groups are enough to report that a line is in several.
+    for (std::size_t k = 0; corners.size() == 2 && k < std::min<std::size_t>(physicals.size(), 2); ++k) {
+      if (physicals[k] != 0) line_physicals_.emplace(std::minmax(corners[0], corners[1]), physicals[k]);
+    }
     if (corners.size() > 2) file_.surface_elements.push_back(std::move(corners));
   }
 
@@ -174,8 +180,8 @@ class Parser {
   int line_number_ = 0;
   double version_ = 0, height_ = 0;
   std::map<Tag, std::string> names_;
-  std::map<Tag, Tag> curve_physicals_;
-  std::map<std::pair<Tag, Tag>, Tag> line_physicals_;
+  std::map<Tag, std::vector<Tag>> curve_physicals_;
+  std::multimap<std::pair<Tag, Tag>, Tag> line_physicals_;
   GmshFile file_;
 };
 

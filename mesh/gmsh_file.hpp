@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <map>
+#include <set>
 #include <string>
 #include <string_view>
 #include <unordered_map>
@@ -16,8 +17,8 @@ struct GmshFile {
   using Tag = std::int64_t;
 
   std::unordered_map<Tag, Point> nodes;
-  std::vector<std::vector<Tag>> surface_elements;         // their corners
-  std::map<std::pair<Tag, Tag>, std::string> line_names;  // by their ends, the lower first
+  std::vector<std::vector<Tag>> surface_elements;                   // their corners
+  std::map<std::pair<Tag, Tag>, std::set<std::string>> line_names;  // by their ends, the lower first
 };
 
 GmshFile parse_gmsh(std::string_view text, const std::string& source);

@@ -1,5 +1,5 @@
 # A program that is polyale with one more system of equations. docs/architecture.md walks through it.
-cmake_minimum_required(VERSION 3.20)
+cmake_minimum_required(VERSION 3.21)
 project(shallow_water LANGUAGES CXX)
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)

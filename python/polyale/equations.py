@@ -15,8 +15,6 @@ Ints = NDArray[np.int64]
 _FUNCTIONS: dict[str, np.ufunc] = {
     "pow": np.power,
     "atan2": np.arctan2,
-    "min": np.minimum,
-    "max": np.maximum,
     "less": np.less,
     "less_equal": np.less_equal,
     "equal": np.equal,
@@ -62,6 +60,8 @@ class Program:
             "add": lambda: p * a + q * b,
             "multiply": lambda: p * (a * b) + q,
             "multiply_add": lambda: p * (a * b) + q * c,
+            "min": lambda: np.where(a < b, a, b),  # like the solver's, these drop a NaN in a
+            "max": lambda: np.where(a > b, a, b),
             "choose": lambda: np.where(a != 0, b, c),
             "table": lambda: self._interpolate(int(p), a),
         }

@@ -1,11 +1,11 @@
 """The folder that a run leaves."""
 
+import hashlib
 import json
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import h5py
 import numpy as np
@@ -15,6 +15,7 @@ from polyale.errors import InputError
 from polyale.snapshot import Snapshot
 
 FORMAT_VERSION = 1
+T = TypeVar("T")
 
 
 def _text(dataset: h5py.Dataset) -> str:
@@ -35,6 +36,12 @@ def _read_equations(own: h5py.Group) -> Equations:
     )
 
 
+def _fingerprint(own: h5py.Group) -> bytes:
+    """Of the case and its files."""
+    texts = [own["case"], *(file["text"] for file in own.get("files", {}).values())]
+    return hashlib.sha256(b"\0".join(text[:].tobytes() for text in texts)).digest()
+
+
 class Result:
     """A sequence of snapshots. No file stays open, so the run may still be going on."""
 
@@ -43,25 +50,40 @@ class Result:
         self.folder = self.file.parent
         if not self.file.exists():
             raise InputError(f"{self.file}: no such results; 'polyale run CASE --out DIR' makes them")
-        with self._reading() as file:
-            own = file["polyale"]
-            if _text(own["kind"]) != "solution":
-                raise InputError(f"{self.file} is a {_text(own['kind'])}, not a solution")
-            if own.attrs["format_version"] > FORMAT_VERSION:
-                raise InputError(f"{self.file} is from polyale {_text(own['written_by'])}; upgrade to read it")
-            self.title = _text(own["title"])
-            self.case = _text(own["case"])
-            """The case as TOML, with all overrides applied."""
-            self.times: Floats = file["VTKHDF/Steps/Values"][:]
-            self._equations = _read_equations(own)
+        self._read(self._read_header)
 
-    @contextmanager
-    def _reading(self) -> Iterator[h5py.File]:
+    def _read(self, read: Callable[[h5py.File], T], tries: int = 10) -> T:
+        """A run that adds a snapshot also changes the copy that a reader has open, which then starts again."""
+        version = None
         try:
+            version = self.file.stat().st_ctime_ns
             with h5py.File(self.file, "r", locking=False) as file:
-                yield file
-        except (OSError, KeyError) as error:
+                return read(file)
+        except (OSError, KeyError, RuntimeError, ValueError, IndexError) as error:
+            if isinstance(error, InputError):
+                raise
+            if tries > 1 and self.file.exists() and self.file.stat().st_ctime_ns != version:
+                return self._read(read, tries - 1)
             raise InputError(f"cannot read {self.file} as a polyale solution: {error}") from error
+
+    def _read_header(self, file: h5py.File) -> None:
+        own = file["polyale"]
+        if _text(own["kind"]) != "solution":
+            raise InputError(f"{self.file} is a {_text(own['kind'])}, not a solution")
+        if own.attrs["format_version"] > FORMAT_VERSION:
+            raise InputError(f"{self.file} is from polyale {_text(own['written_by'])}; upgrade to read it")
+        self.title = _text(own["title"])
+        self.case = _text(own["case"])
+        """The case as TOML, with all overrides applied."""
+        self.times: Floats = file["VTKHDF/Steps/Values"][:]
+        self._equations = _read_equations(own)
+        self._fingerprint = _fingerprint(own)
+
+    def _check_run(self, file: h5py.File) -> None:
+        if _fingerprint(file["polyale"]) != self._fingerprint:
+            raise InputError(
+                f"{self.folder} now holds a run with other settings; open it again, or give each run its own folder"
+            )
 
     def __len__(self) -> int:
         return len(self.times)
@@ -71,28 +93,31 @@ class Result:
 
     def __getitem__(self, index: int) -> Snapshot:
         index = range(len(self))[index]
-        with self._reading() as file:
-            grid, own = file["VTKHDF"], file["polyale"]
+        return self._read(lambda file: self._read_snapshot(file, index))
 
-            def rows(offsets: str, counts: str) -> slice:
-                start = grid["Steps"][offsets][index].item()
-                return slice(start, start + grid[counts][index])
+    def _read_snapshot(self, file: h5py.File, index: int) -> Snapshot:
+        self._check_run(file)
+        grid, own = file["VTKHDF"], file["polyale"]
 
-            cells = rows("CellOffsets", "NumberOfCells")
-            points = grid["Points"][rows("PointOffsets", "NumberOfPoints")]
-            first, *later = own["subcell_offsets"][index : index + 2]
-            return Snapshot(
-                time=float(self.times[index]),
-                step=int(own["steps"][index]),
-                fields={name: values[cells] for name, values in grid["CellData"].items()},
-                generators=own["generators"][cells],
-                corners=points[grid["Connectivity"][rows("ConnectivityIdOffsets", "NumberOfConnectivityIds")], :2],
-                offsets=grid["Offsets"][cells.start + index : cells.stop + index + 1],
-                axes=own["axes"][cells],
-                coefficients=own["coefficients"][cells],
-                subcells=own["subcells"][first : later[0] if later else None],
-                equations=self._equations,
-            )
+        def rows(offsets: str, counts: str) -> slice:
+            start = grid["Steps"][offsets][index].item()
+            return slice(start, start + grid[counts][index])
+
+        cells = rows("CellOffsets", "NumberOfCells")
+        points = grid["Points"][rows("PointOffsets", "NumberOfPoints")]
+        first, *later = own["subcell_offsets"][index : index + 2]
+        return Snapshot(
+            time=float(self.times[index]),
+            step=int(own["steps"][index]),
+            fields={name: values[cells] for name, values in grid["CellData"].items()},
+            generators=own["generators"][cells],
+            corners=points[grid["Connectivity"][rows("ConnectivityIdOffsets", "NumberOfConnectivityIds")], :2],
+            offsets=grid["Offsets"][cells.start + index : cells.stop + index + 1],
+            axes=own["axes"][cells],
+            coefficients=own["coefficients"][cells],
+            subcells=own["subcells"][first : later[0] if later else None],
+            equations=self._equations,
+        )
 
     def at(self, time: float) -> Snapshot:
         """The snapshot at that time."""
@@ -102,6 +127,7 @@ class Result:
         return self[index]
 
     def _beside(self, name: str) -> str:
+        self._read(self._check_run)
         try:
             return (self.folder / name).read_text(encoding="utf-8")
         except OSError as error:
@@ -116,7 +142,10 @@ class Result:
     @property
     def summary(self) -> dict[str, Any]:
         """summary.json, which a run writes when it ends."""
-        return dict(json.loads(self._beside("summary.json")))
+        summary = dict(json.loads(self._beside("summary.json")))
+        if summary["format_version"] > FORMAT_VERSION:
+            raise InputError(f"{self.folder} is from polyale {summary['polyale_version']}; upgrade to read it")
+        return summary
 
 
 def open(path: str | os.PathLike[str]) -> Result:

@@ -1,5 +1,10 @@
+import fcntl
 import json
+import os
 import re
+import signal
+import subprocess
+import time
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +13,11 @@ import pytest
 import polyale
 
 SMALL = ["--set", "mesh.cells=100", "--set", "time.end=0.1"]
+
+
+def catches(process, number):
+    mask = re.search(r"SigCgt:\s*(\w+)", Path(f"/proc/{process.pid}/status").read_text())[1]
+    return int(mask, 16) >> (number - 1) & 1
 
 
 def test_the_version_names_kokkos_the_back_end_and_the_simd_width(command):
@@ -53,6 +63,32 @@ def test_results_are_replaced_only_by_force_and_other_files_never(command):
     command("run", "shu-vortex", "--out", "here", "--force", *SMALL, "--set", "time.end=0.05")
     assert polyale.open("here").summary["time"] == 0.05
     assert Path("here/notes.txt").read_text() == "mine"
+
+
+@pytest.mark.parametrize("kept", ["solution.vtkhdf", "history.csv", "summary.json"])
+def test_a_restart_without_a_checkpoint_replaces_nothing(command, kept):
+    command("run", "shu-vortex", "--out", "whole", *SMALL)
+    Path("here").mkdir()
+    content = Path("whole", kept).rename(Path("here", kept)).read_bytes()
+    assert "no checkpoint" in command("run", "shu-vortex", "--out", "here", "--restart", *SMALL, status=2).stderr
+    assert Path("here", kept).read_bytes() == content
+
+
+def test_a_signal_during_the_set_up_keeps_the_results_that_force_would_replace(command):
+    command("run", "shu-vortex", "--out", "here", *SMALL)
+    # A full pipe holds the program at its warning, which comes during the set-up.
+    reading, writing = os.pipe()
+    os.write(writing, b" " * fcntl.fcntl(writing, fcntl.F_GETPIPE_SZ))
+    arguments = ["run", "shu-vortex", "--out", "here", "--force", "--quiet", *SMALL, "--set", "scheme.cfl=3"]
+    process = subprocess.Popen([os.environ["POLYALE"], *arguments], stderr=writing)
+    os.close(writing)
+    while process.poll() is None and not catches(process, signal.SIGTERM):
+        time.sleep(0.001)
+    process.terminate()
+    with open(reading) as errors:
+        assert "are kept" in errors.read()
+    assert process.wait() == 1
+    assert polyale.open("here").summary["time"] == 0.1
 
 
 def test_a_failed_run_exits_1_says_where_and_when_and_leaves_its_snapshots(command):

@@ -1,4 +1,5 @@
 import io
+import json
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from vtkmodules.vtkIOHDF import vtkHDFReader
 
+import polyale
 from polyale import cli
 
 TITLE = 'Blast, "$5" <b>größer</b> =1+1'
@@ -79,6 +81,9 @@ def test_python_evaluates_every_operation_of_an_equilibrium(run):
         "sqrt(x) + exp(y) + log(1 + x)": lambda x, y: np.sqrt(x) + np.exp(y) + np.log(1 + x),
         "sin(x) + 2*cos(x) + tan(x) - tanh(y)": lambda x, y: np.sin(x) + 2 * np.cos(x) + np.tan(x) - np.tanh(y),
         "atan2(y, x) + min(x, y) - max(x, y)": lambda x, y: np.arctan2(y, x) - abs(x - y),
+        "max(sqrt(x - 0.5), 0.1) + min(sqrt(x - 0.5), 3)": lambda x, y: np.where(
+            x > 0.5, np.maximum(np.sqrt(abs(x - 0.5)), 0.1) + np.sqrt(abs(x - 0.5)), 3.1
+        ),
         "if(x < 0.2 || x >= 0.6 && x != y, abs(y - x), floor(9*x)) + (x == y)": lambda x, y: np.where(
             (x < 0.2) | (x >= 0.6), abs(y - x), np.floor(9 * x)
         ),
@@ -117,6 +122,22 @@ def test_history_and_summary_agree_and_keep_the_title(blast):
     assert history["dt"].sum() == pytest.approx(summary["time"])
     assert (history["slivers"].sum(), history["limited"].sum()) == (summary["slivers"], summary["limited_cell_steps"])
     assert summary["title"] == blast.title == TITLE
+
+
+def test_a_result_does_not_read_the_run_that_replaced_it():
+    settings = {"mesh.cells": 60, "time.end": 0}
+    first = polyale.run("sod", "here", settings)
+    polyale.run("sod", "here", settings | {"scheme.degree": 3}, force=True)
+    for read in (lambda: first[0], lambda: first.history, lambda: first.summary):
+        with pytest.raises(polyale.InputError, match="other settings"):
+            read()
+
+
+def test_a_newer_summary_is_refused(run):
+    result = run("sod", 60, {"time.end": 0})
+    (result.folder / "summary.json").write_text(json.dumps(result.summary | {"format_version": 2}))
+    with pytest.raises(polyale.InputError, match="upgrade"):
+        _ = result.summary
 
 
 def test_output_times_are_exact_when_the_interval_is_below_dt(run):

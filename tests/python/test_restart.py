@@ -1,8 +1,10 @@
+import contextlib
 import os
 import random
 import re
 import resource
 import shlex
+import shutil
 import signal
 import subprocess
 import time
@@ -97,17 +99,56 @@ def test_the_wall_limit_leaves_a_checkpoint(unbroken, command):
     assert_same_bits(polyale.open("broken"), unbroken)
 
 
+def wait_for_a_write(process, path):
+    def stamp():
+        with contextlib.suppress(FileNotFoundError):
+            return path.stat().st_mtime_ns
+
+    before = stamp()
+    while process.poll() is None and stamp() in (None, before):
+        pass
+
+
 def test_a_run_that_is_killed_again_and_again_loses_nothing(unbroken, command):
     dice = random.Random(1)
-    for _ in range(20):
+    draft, spare = Path("broken/.checkpoint.h5.draft"), Path("broken/.solution.vtkhdf.spare")
+    kills = half_written = 0
+    for attempt in range(200):
         process = start_and_wait_for_steps()
         time.sleep(dice.uniform(0, 0.03))
+        if attempt % 3 > 0:
+            wait_for_a_write(process, draft if attempt % 3 == 1 else spare)
         process.kill()
         process.communicate()
+        if process.returncode == 0:
+            assert_same_bits(polyale.open("broken"), unbroken)
+            shutil.rmtree("broken")
+            continue
+        assert process.returncode == -signal.SIGKILL
         if Path("broken/solution.vtkhdf").exists():
             assert np.array_equal(polyale.open("broken")[-1]["rho"], unbroken[len(polyale.open("broken")) - 1]["rho"])
+        kills += 1
+        half_written += attempt % 3 == 1 and draft.exists()
+        if kills >= 20 and half_written >= 2:
+            break
+    assert kills >= 20 and half_written >= 2
     command(*ARGUMENTS, "--restart")
     assert_same_bits(polyale.open("broken"), unbroken)
+
+
+def test_a_run_that_died_before_its_first_checkpoint_starts_again(unbroken, command):
+    Path("broken").mkdir()
+    start = (unbroken.folder / "history.csv").read_text().splitlines(keepends=True)[:2]
+    Path("broken/history.csv").write_text("".join(start))
+    command(*ARGUMENTS, "--restart")
+    assert_same_bits(polyale.open("broken"), unbroken)
+
+
+def test_a_longer_run_follows_the_totals_of_an_equilibrium_that_changes():
+    settings = {"mesh.cells": 60, "equilibrium.rho": "1 + t", "time.end": 0}
+    polyale.run("shu-vortex", "here", settings)
+    history = polyale.run("shu-vortex", "here", settings | {"time.end": 0.5}, restart=True).history
+    assert history["mass"][-1] - history["mass"][0] == pytest.approx(50)
 
 
 def test_a_full_disk_exits_1_and_leaves_the_checkpoint_whole(unbroken, command):
@@ -135,3 +176,12 @@ def test_a_foreign_or_truncated_checkpoint_is_refused_with_the_reason(command):
     checkpoint.write_bytes(checkpoint.read_bytes()[:-500])
     assert "truncated" in command(*ARGUMENTS, "--restart", status=2).stderr
     assert len(polyale.open("broken")) == 2
+
+
+def test_a_checkpoint_does_not_continue_the_snapshots_of_another_case(command):
+    command(*ARGUMENTS, "--set=time.end=0.2", "--set=define.amplitude=2")
+    other = polyale.run(CASE, "other", SETTINGS | {"time.end": 0})
+    shutil.copy(other.folder / "checkpoint.h5", "broken")
+    before = {file: file.read_bytes() for file in Path("broken").iterdir()}
+    assert "solution.vtkhdf belongs to another case" in command(*ARGUMENTS, "--restart", status=2).stderr
+    assert {file: file.read_bytes() for file in Path("broken").iterdir()} == before

@@ -1,3 +1,4 @@
+import re
 import shutil
 from pathlib import Path
 
@@ -39,6 +40,16 @@ def test_row_numbers_before_a_table_are_skipped(run, examples):
     assert np.array_equal(run(folder / "atmosphere.toml", 60, {"time.end": 0})[-1]["rho"], clean["rho"])
 
 
+def test_a_table_must_cover_the_times_at_which_it_is_looked_up(run):
+    Path("ramp.csv").write_text("s,g\n0,1\n1,2\n")
+    lookup = f"table('{Path('ramp.csv').resolve()}', 'g', t)"
+    brief = {"time.max_steps": 1, "time.end": 2}
+    with pytest.raises(polyale.InputError, match="covers 0 to 1, but is looked up at 2 .* t = 2"):
+        run("sod", 60, brief | {"physics.gravity": [0, lookup]})
+    assert run("sod", 60, brief | {"physics.gravity": [0, lookup], "time.end": 1}).summary["steps"] == 1
+    assert run("sod", 60, brief | {"initial.u": lookup})[0]["u"] == pytest.approx(1)
+
+
 def test_results_open_without_the_files_of_their_case(run, command, examples):
     shutil.copytree(examples / "tabulated-atmosphere", "study")
     result = run("study/atmosphere.toml", 60, {"time.end": 0})
@@ -60,6 +71,27 @@ def test_mach_3_flow_over_a_step_is_the_same_from_both_gmsh_formats(run, example
     stream, before_step = new.sample([0.05, 0.595], [0.9, 0.01])["p"]
     assert stream == pytest.approx(1, rel=0.01)
     assert 10.33 < before_step < 12.06
+
+
+def test_a_gmsh_curve_keeps_its_name_when_reversed_and_may_have_only_one(run, examples):
+    def run_with(groups):
+        # The curves of $Entities have their physical tags after a bounding box.
+        text, count = re.subn(r"(?m)^(\d+(?: \S+){6}) 1 (\d+) (2 \d+ -\d+ ?)$", rf"\1 {groups} \3", clean)
+        assert count == 6
+        Path("step.msh").write_text(text)
+        settings = {"domain.file": Path("step.msh").resolve(), "time.max_steps": 3}
+        return run(examples / "forward-step/step.toml", settings=settings)[-1].coefficients
+
+    clean = (DATA / "step-4.1.msh").read_text()
+    assert np.array_equal(run_with(r"1 -\2"), run_with(r"1 \2"))
+    with pytest.raises(polyale.InputError, match="is in both '9' and"):
+        run_with(r"2 \2 9")
+
+
+def test_a_pattern_of_generators_in_a_gmsh_outline_needs_a_count(run, examples):
+    settings = {"domain.file": DATA / "step-4.1.msh", "mesh.generators": "random"}
+    with pytest.raises(polyale.InputError, match="mesh.cells"):
+        run(examples / "forward-step/step.toml", settings=settings)
 
 
 def test_generators_from_a_file_are_where_it_says(run):
