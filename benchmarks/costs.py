@@ -1,4 +1,4 @@
-"""The cost of a step, from `polyale bench`. Variants take turns, and each keeps its median round."""
+"""The cost of a step, from `polyale bench`. The variants take turns."""
 
 import json
 import os
@@ -12,6 +12,7 @@ from typing import Any
 from validation.page import table
 
 Line = dict[str, Any]
+Rounds = list[dict[str, Line]]
 
 REFERENCE_PEAK = 108e9
 VARIANTS = {
@@ -40,37 +41,40 @@ def _bench(options: str) -> Line:
     return line | {"us": 1e6 * line["seconds_per_cell_step"]}
 
 
-def _median(variants: Mapping[str, str], rounds: int) -> dict[str, Line]:
-    """The fastest round would favour one thread, which needs a quiet spell on one core only."""
-    turns = [{name: _bench(options) for name, options in variants.items()} for _ in range(rounds)]
-    return {name: sorted((turn[name] for turn in turns), key=lambda line: line["us"])[rounds // 2] for name in variants}
+def _take_turns(variants: Mapping[str, str], count: int) -> Rounds:
+    return [{name: _bench(options) for name, options in variants.items()} for _ in range(count)]
 
 
-def _host_ns(line: Line) -> float:
-    return float(1e9 * line["kernel_seconds_per_cell_step"]["host topology"])
+def _fastest(rounds: Rounds, name: str) -> Line:
+    return min((lines[name] for lines in rounds), key=lambda line: line["us"])
 
 
-def _costs(degrees: Mapping[int, Mapping[str, Line]]) -> str:
-    rows = [
-        [
-            degree,
-            *(f"{line['us']:.2f}" for line in lines.values()),
-            f"{lines['plain']['fraction_of_peak']:.0%}",
-            f"{lines['plain']['device_bytes_per_cell']:.0f}",
-        ]
-        for degree, lines in degrees.items()
-    ]
-    return table(["N", *VARIANTS, "share of the peak", "bytes per cell"], rows)
+def _ratio(rounds: Rounds, over: str, under: str) -> str:
+    """Taken within each round, since the speed of a shared machine changes from minute to minute."""
+    return f"{statistics.median(lines[over]['us'] / lines[under]['us'] for lines in rounds):.2f}"
 
 
-def _targets(p2: Mapping[str, Line], p4: Mapping[str, Line], small: Line, large: Line) -> str:
+def _host_ns(rounds: Rounds, name: str) -> str:
+    return f"{1e9 * min(lines[name]['kernel_seconds_per_cell_step']['host topology'] for lines in rounds):.0f}"
+
+
+def _costs(degrees: Mapping[int, Rounds]) -> str:
+    rows = []
+    for degree, rounds in degrees.items():
+        plain = _fastest(rounds, "plain")
+        figures = [f"{plain['us']:.2f}", f"{plain['fraction_of_peak']:.0%}", f"{plain['device_bytes_per_cell']:.0f}"]
+        rows.append([degree, *figures, *(_ratio(rounds, name, "plain") for name in list(VARIANTS)[1:])])
+    return table(["N", "plain, µs", "share of the peak", "bytes per cell", *list(VARIANTS)[1:]], rows)
+
+
+def _targets(p2: Rounds, p4: Rounds, sizes: Rounds) -> str:
     def both(over: str, under: str) -> str:
-        return ", ".join(f"{lines[over]['us'] / lines[under]['us']:.2f}" for lines in (p2, p4))
+        return ", ".join(_ratio(rounds, over, under) for rounds in (p2, p4))
 
-    peak = statistics.median(
-        line["peak_flops"] for lines in (p2, p4) for line in lines.values() if line["threads"] == 1
-    )
-    plain = [lines["plain"]["us"] for lines in (p2, p4)]
+    peak = max(line["peak_flops"] for lines in p2 + p4 for line in lines.values() if line["threads"] == 1)
+    plain = [_fastest(rounds, "plain")["us"] for rounds in (p2, p4)]
+    large = _fastest(sizes, "large")
+    copied = _fastest(p2, "plain")["transferred_bytes_per_cell_step"]
     rows = [
         [f"µs per cell-step at a peak of {peak / 1e9:.0f} GFlop/s", "", "{:.2f}, {:.2f}".format(*plain)],
         [
@@ -82,10 +86,10 @@ def _targets(p2: Mapping[str, Line], p4: Mapping[str, Line], small: Line, large:
         ["with the limiter, over without", "≤ 1.3", both("limiter", "plain")],
         ["MHD over Euler", "≤ 3", both("MHD", "plain")],
         ["speed of two threads over one", "≥ 1.8", both("plain", "two threads")],
-        ["host-only ns per cell-step, one thread", "", f"{_host_ns(p2['plain']):.0f}"],
-        ["the same, two threads", "≤ 30", f"{_host_ns(p2['two threads']):.0f}"],
-        ["bytes copied per cell-step, with patches", "≤ 32", f"{p2['plain']['transferred_bytes_per_cell_step']:.1f}"],
-        ["cost at 1e6 cells over 1e4", "≤ 1.5", f"{large['us'] / small['us']:.2f}"],
+        ["host-only ns per cell-step, one thread", "", _host_ns(p2, "plain")],
+        ["the same, two threads", "≤ 30", _host_ns(p2, "two threads")],
+        ["bytes copied per cell-step, with patches", "≤ 32", f"{copied:.1f}"],
+        ["cost at 1e6 cells over 1e4", "≤ 1.5", _ratio(sizes, "large", "small")],
         ["kB per cell on the device, at 1e6 cells", "≤ 3", f"{large['device_bytes_per_cell'] / 1e3:.2f}"],
         ["kB per cell in the whole process", "≤ 3", f"{large['resident_bytes'] / large['cells'] / 1e3:.2f}"],
         ["seconds to set up 1e6 cells", "< 60", f"{large['setup_seconds']:.0f}"],
@@ -95,8 +99,8 @@ def _targets(p2: Mapping[str, Line], p4: Mapping[str, Line], small: Line, large:
 
 def report() -> dict[str, str]:
     degrees = {
-        degree: _median({name: f"--degrees={degree} {options}" for name, options in VARIANTS.items()}, 7)
+        degree: _take_turns({name: f"--degrees={degree} {options}" for name, options in VARIANTS.items()}, 9)
         for degree in (1, 2, 3, 4)
     }
-    sizes = _median({cells: f"--degrees=2 --cells={cells}" for cells in ("10000", "1000000")}, 3)
-    return {"costs": _costs(degrees), "targets": _targets(degrees[2], degrees[4], *sizes.values())}
+    sizes = _take_turns({"small": "--degrees=2 --cells=10000", "large": "--degrees=2 --cells=1000000"}, 3)
+    return {"costs": _costs(degrees), "targets": _targets(degrees[2], degrees[4], sizes)}

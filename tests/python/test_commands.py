@@ -85,7 +85,7 @@ def test_a_signal_during_the_set_up_keeps_the_results_that_force_would_replace(c
     while process.poll() is None and not catches(process, signal.SIGTERM):
         time.sleep(0.001)
     process.terminate()
-    with open(reading) as errors:
+    with os.fdopen(reading) as errors:
         assert "are kept" in errors.read()
     assert process.wait() == 1
     assert polyale.open("here").summary["time"] == 0.1
