@@ -132,13 +132,13 @@ class Parser {
           physical = k == 0 ? physical_tag() : (number(), physical);
         read_element(type, {physical});
       } else {
-        read_block(of_nodes, first);
+        read_block(of_nodes);
       }
     }
     if (lower_case(next_line()).rfind("$end", 0) != 0) fail("the section has more lines than its count says");
   }
 
-  void read_block(bool of_nodes, Tag dimension) {
+  void read_block(bool of_nodes) {
     const Tag entity = number();
     const Tag type = number();
     std::vector<Tag> tags;
